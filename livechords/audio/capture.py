@@ -1,0 +1,80 @@
+"""The small process that holds an audio input open, and pipes what it hears to its parent.
+
+It is a process because PortAudio hangs for good once a JACK server has died, and sees only the devices that were
+there when it started. It also keeps the tracker's work from ever delaying the audio callback.
+
+It writes one line of JSON, with the format or an error, and then packets: PACKET, then float32 samples.
+"""
+
+import json
+import os
+import signal
+import struct
+import sys
+from typing import IO, Any
+
+from livechords.audio.devices import find_input, list_inputs, load_sounddevice
+from livechords.audio.ring import RingBuffer
+from livechords.errors import LivechordsError
+
+PACKET = struct.Struct("<II")
+"""How many samples follow, and how often audio was lost since the last packet."""
+RING_SECONDS = 4
+POLL_SECONDS = 0.1
+SILENT_POLLS = 15
+FIRST_SILENT_POLLS = 50
+BUFFER_SECONDS = 0.02
+
+
+def capture(pipe: IO[bytes], name: str | None, channel: int | None, rate: int | None, channels: int | None) -> None:
+    """`rate` and `channels` are given when a device comes back, so that it continues as it began."""
+    sounddevice, device = load_sounddevice(), find_input(list_inputs(), name)
+    if channel and channel > device.channels:
+        raise LivechordsError(f"{device.name} has no channel {channel}; use --channel 1 to {device.channels}")
+    rate, opened = rate or device.sample_rate, max(channel or 0, (not channel and channels) or device.real_channels)
+    taken = slice(channel - 1, channel) if channel else slice(None)
+    ring, overflows = RingBuffer(RING_SECONDS * rate, 1 if channel else opened), 0
+
+    def receive(samples: Any, _count: int, _time: Any, status: Any) -> None:
+        nonlocal overflows
+        ring.write(samples[:, taken])
+        overflows += status.input_overflow
+
+    try:
+        stream = sounddevice.InputStream(
+            rate, device=device.index, channels=opened, dtype="float32", latency=BUFFER_SECONDS, callback=receive
+        )
+        stream.start()
+    except sounddevice.PortAudioError as error:
+        raise LivechordsError(
+            f"cannot open {device.name} ({error}); close other programs that use it, or choose another with --input"
+        ) from error
+    opening = {"name": device.lasting_name, "host": device.host, "rate": rate, "channels": 1 if channel else opened}
+    pipe.write(json.dumps(opening).encode() + b"\n")
+    pipe.flush()
+    # Polls are counted rather than timed, so that a stall of the whole machine does not pass for a dead device.
+    patience, reported = FIRST_SILENT_POLLS, 0
+    while patience and stream.active:
+        lost, block = ring.read(POLL_SECONDS)
+        patience = SILENT_POLLS if len(block) else patience - 1
+        counted = overflows
+        pipe.write(PACKET.pack(len(block), counted - reported + bool(lost)) + block.tobytes())
+        pipe.flush()
+        reported = counted
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too, but it is the parent that decides
+    pipe = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # JACK's library prints on stdout
+    try:
+        capture(pipe, **json.loads(sys.argv[1]))
+    except LivechordsError as error:
+        pipe.write(json.dumps({"error": str(error)}).encode() + b"\n")
+        pipe.flush()
+    finally:
+        os._exit(0)  # closing the stream is what can hang
+
+
+if __name__ == "__main__":
+    main()

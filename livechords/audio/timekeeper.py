@@ -1,0 +1,42 @@
+"""Keeping a count of samples true to the clock when the machine stalls or the input goes away."""
+
+from dataclasses import dataclass
+
+TOO_LATE_SECONDS = 0.6
+CAUGHT_UP_SECONDS = 0.15
+GIVE_UP_SECONDS = 0.3
+CLOCK_DRIFT = 0.001
+"""A sound card's clock may run this much slower than the computer's without counting as late."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    missing: int = 0
+    """Samples before this block that will never come."""
+    stale: bool = False
+    """The block is from too long ago to be worth tracking."""
+
+
+class Timekeeper:
+    """After a stall, some drivers deliver all the old audio in a rush, and others have lost it without a word."""
+
+    def __init__(self, sample_rate: int) -> None:
+        self._rate = sample_rate
+        self._heard_until: float | None = None
+        """The moment, by the clock, that the samples counted so far reach to."""
+        self._least_late = self._progress_at = 0.0
+        self.catching_up = False
+
+    def judge(self, samples: int, now: float) -> Verdict:
+        reached = now if self._heard_until is None else self._heard_until + samples / self._rate * (1 + CLOCK_DRIFT)
+        self._heard_until = min(reached, now)
+        late = now - self._heard_until
+        if late < (CAUGHT_UP_SECONDS if self.catching_up else TOO_LATE_SECONDS):
+            was_catching_up, self.catching_up = self.catching_up, False
+            return Verdict(stale=was_catching_up and samples > TOO_LATE_SECONDS * self._rate)
+        if not self.catching_up or late < self._least_late - CAUGHT_UP_SECONDS:
+            self.catching_up, self._least_late, self._progress_at = True, late, now
+        if now - self._progress_at < GIVE_UP_SECONDS:
+            return Verdict(stale=True)
+        self.catching_up, self._heard_until = False, now
+        return Verdict(missing=round(late * self._rate))

@@ -1,0 +1,26 @@
+"""The one exception that the command line turns into a line of text, and what raises it for missing extras."""
+
+import importlib
+from types import ModuleType
+
+
+class LivechordsError(Exception):
+    """Something the user can put right. The message is one line: the cause, then the remedy."""
+
+
+class SettingError(LivechordsError, ValueError):
+    """An argument, flag or config value that can never be right: a wrong call."""
+
+
+class AudioWarning(UserWarning):
+    """An audio file was damaged, and was read as far as it goes."""
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import a module that only an extra installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise LivechordsError(
+            f'{module} cannot be imported ({error}); in the livechords folder, run: pip install ".[{extra}]"'
+        ) from error

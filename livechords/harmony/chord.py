@@ -1,0 +1,101 @@
+"""A chord as a value."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+PITCH_NAMES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
+DEGREE_NAMES = ("1", "b2", "2", "b3", "3", "4", "b5", "5", "#5", "6", "b7", "7")
+
+TRIADS = {
+    "maj": (0, 4, 7),
+    "min": (0, 3, 7),
+    "sus4": (0, 5, 7),
+    "sus2": (0, 2, 7),
+    "dim": (0, 3, 6),
+    "aug": (0, 4, 8),
+}
+# What a model can name: Harte's label, the semitones above the root, and the everyday suffix.
+QUALITIES = {
+    "maj": ((0, 4, 7), ""),
+    "min": ((0, 3, 7), "m"),
+    "7": ((0, 4, 7, 10), "7"),
+    "maj7": ((0, 4, 7, 11), "maj7"),
+    "min7": ((0, 3, 7, 10), "m7"),
+    "maj6": ((0, 4, 7, 9), "6"),
+    "min6": ((0, 3, 7, 9), "m6"),
+    "sus4": ((0, 5, 7), "sus4"),
+    "sus2": ((0, 2, 7), "sus2"),
+    "dim": ((0, 3, 6), "dim"),
+    "dim7": ((0, 3, 6, 9), "dim7"),
+    "hdim7": ((0, 3, 6, 10), "m7b5"),
+    "aug": ((0, 4, 8), "aug"),
+}
+_QUALITY_BY_INTERVALS = {frozenset(intervals): name for name, (intervals, _) in QUALITIES.items()}
+
+
+@dataclass(frozen=True)
+class Chord:
+    root: int
+    """Pitch class, C = 0; -1 for no chord."""
+    intervals: frozenset[int]
+    """Semitones above the root. Ninths and higher are not folded into the octave."""
+    bass: int = 0
+    """Semitones from the root up to the bass note's pitch class."""
+
+    @classmethod
+    def of(cls, root: int, quality: str, bass: int = 0) -> "Chord":
+        return cls(root % 12, frozenset(QUALITIES[quality][0]), bass)
+
+    def __bool__(self) -> bool:
+        return self.root >= 0
+
+    @cached_property
+    def triad(self) -> str | None:
+        """The key in TRIADS of the triad at its core; None for a power chord or the like."""
+        return next((name for name, notes in TRIADS.items() if self.intervals.issuperset(notes)), None)
+
+    @property
+    def added(self) -> int:
+        """The seventh or sixth on top of the triad, in semitones; 0 for none."""
+        return next((interval for interval in (10, 11, 9) if interval in self.intervals), 0)
+
+    @cached_property
+    def quality(self) -> str:
+        """Harte's shorthand, or a list of degrees for a chord that QUALITIES lacks."""
+        if not self:
+            return "N"
+        if self.intervals in _QUALITY_BY_INTERVALS:
+            return _QUALITY_BY_INTERVALS[self.intervals]
+        degrees = [_degree_name(interval) for interval in sorted(self.intervals - {0})]
+        return f"({','.join(['1' if 0 in self.intervals else '*1', *degrees])})"
+
+    @cached_property
+    def label(self) -> str:
+        """Harte syntax."""
+        if not self:
+            return "N"
+        slash = f"/{DEGREE_NAMES[self.bass]}" if self.bass else ""
+        return f"{PITCH_NAMES[self.root]}:{self.quality}{slash}"
+
+    @property
+    def pitch_classes(self) -> tuple[int, ...]:
+        """From the root upwards."""
+        return tuple(dict.fromkeys((self.root + interval) % 12 for interval in sorted(self.intervals)))
+
+    @property
+    def bass_pitch_class(self) -> int:
+        return (self.root + self.bass) % 12 if self else -1
+
+    def transposed(self, semitones: int) -> "Chord":
+        return replace(self, root=(self.root + semitones) % 12) if self else self
+
+    def shares_triad(self, other: "Chord") -> bool:
+        return (self.root, self.triad) == (other.root, other.triad)
+
+
+NO_CHORD = Chord(-1, frozenset())
+
+
+def _degree_name(interval: int) -> str:
+    name = DEGREE_NAMES[interval % 12]
+    return name if interval < 12 else f"{name[:-1]}{int(name[-1]) + 7}"

@@ -1,0 +1,55 @@
+"""This process's place among those that torchrun started, if it did."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+
+import torch
+from torch import distributed, nn
+
+LONGEST_WAIT = timedelta(hours=12)
+"""The others wait while the first process trains the CRF."""
+
+
+@dataclass(frozen=True)
+class Cluster:
+    device: torch.device
+    rank: int = 0
+    size: int = 1
+
+    @property
+    def leads(self) -> bool:
+        """The first process alone prints and writes."""
+        return self.rank == 0
+
+    def parallel(self, module: nn.Module) -> nn.Module:
+        return nn.parallel.DistributedDataParallel(module) if self.size > 1 else module
+
+    def agreed(self, value: float) -> float:
+        """The first process's value, so that all take the same decision."""
+        if self.size == 1:
+            return value
+        shared = torch.tensor([value], dtype=torch.float64, device=self.device)
+        distributed.broadcast(shared, 0)
+        return shared.item()
+
+    def wait_for_all(self) -> None:
+        if self.size > 1:
+            distributed.barrier()
+
+
+@contextmanager
+def join_cluster(device: torch.device) -> Iterator[Cluster]:
+    if int(os.environ.get("WORLD_SIZE", "1")) == 1:
+        yield Cluster(device)
+        return
+    if device.type == "cuda":
+        device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", "0")))
+        torch.cuda.set_device(device)
+    distributed.init_process_group("nccl" if device.type == "cuda" else "gloo", timeout=LONGEST_WAIT)
+    try:
+        yield Cluster(device, distributed.get_rank(), distributed.get_world_size())
+    finally:
+        distributed.destroy_process_group()

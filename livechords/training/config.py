@@ -1,0 +1,93 @@
+"""What a training config can say. docs/training.md explains each setting."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from livechords.errors import LivechordsError, SettingError
+from livechords.model.model import ModelSettings
+from livechords.shipped import shipped
+from livechords.tables import bounded, from_table, read_toml
+
+DEEPEST_EXTENSION = 8
+
+
+@dataclass(frozen=True)
+class DataSettings:
+    validation: tuple[str, ...] = ()
+    """Patterns for the paths of recordings to hold out."""
+    validation_share: float = bounded(0.15, 0, 0.9)
+    """Of the songs that no pattern holds out."""
+    validation_minutes: float = bounded(0.0, 0, 1e6)
+    singers: tuple[str, ...] = ()
+    weights: dict[str, float] = field(default_factory=dict, metadata={"range": (0, 1000)})
+
+
+@dataclass(frozen=True)
+class AugmentSettings:
+    semitones: int = bounded(0, 0, 12)
+    detune_semitones: float = bounded(0.0, 0, 0.5)
+    # How often each is applied.
+    detune: float = bounded(1.0, 0, 1)
+    singer: float = bounded(0.0, 0, 1)
+    noise: float = bounded(0.0, 0, 1)
+    room: float = bounded(0.0, 0, 1)
+    microphone: float = bounded(0.0, 0, 1)
+    level: float = bounded(0.0, 0, 1)
+    splice: float = bounded(0.0, 0, 1)
+
+
+@dataclass(frozen=True)
+class StageSettings:
+    optimiser: Literal["adam", "muon"] = "adam"
+    learning_rate: float = bounded(0.001, 0, 10)
+    schedule: Literal["constant", "decay"] = "constant"
+    weight_decay: float = bounded(0.0, 0, 10)
+    l1: float = bounded(0.0, 0, 10)
+    l2: float = bounded(0.0, 0, 10)
+    gradient_limit: float = bounded(0.0, 0, 1e6)
+    batch: int = bounded(8, 1, 65536)
+    frames: int = bounded(240, 1, 65536)
+    epochs: int = bounded(0, 0, 1_000_000)
+    steps_per_epoch: int = bounded(0, 0, 100_000_000)
+    """0 for as many as it takes to cover the data once."""
+    most_passes: float = bounded(0.0, 0, 1e6)
+    """Shortens the epochs of a small corpus, so that the stage covers it at most this many times."""
+    patience: int = bounded(0, 0, 1_000_000)
+    augment: bool = True
+    hours: float = bounded(0.0, 0, 1e6)
+    """For the CRF: how much audio to compute features of; 0 for all."""
+
+
+@dataclass(frozen=True)
+class TrainingConfig:
+    seed: int = bounded(0, 0, 2**32 - 1)
+    model: ModelSettings = field(default_factory=ModelSettings)
+    data: DataSettings = field(default_factory=DataSettings)
+    augment: AugmentSettings = field(default_factory=AugmentSettings)
+    cnn: StageSettings = field(default_factory=StageSettings)
+    crf: StageSettings = field(default_factory=StageSettings)
+
+
+def read_config(name: str | Path) -> TrainingConfig:
+    """`name` is a shipped config's, or a path."""
+    return from_table(TrainingConfig, _read_extended(name, Path(), 0), str(name))
+
+
+def _read_extended(name: str | Path, folder: Path, depth: int) -> dict[str, Any]:
+    names = sorted(path.stem for path in shipped("configs").glob("*.toml") if path.stem != "sources")
+    path = shipped("configs") / f"{name}.toml" if name in names else folder / name
+    if not path.is_file():
+        raise LivechordsError(f"there is no config at {path}; give a file, or one of {', '.join(names)}")
+    table = read_toml(path)
+    if "extends" not in table:
+        return table
+    if depth == DEEPEST_EXTENSION:
+        raise SettingError(f"{path} extends itself, or too many others; remove an `extends`")
+    return _merged(_read_extended(str(table.pop("extends")), path.parent, depth + 1), table)
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    if isinstance(base, dict) and isinstance(changes, dict):
+        return base | {key: _merged(base.get(key), value) for key, value in changes.items()}
+    return changes

@@ -1,0 +1,32 @@
+"""Describing a corpus before training on it."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from livechords.training.labels import read_labels
+from livechords.training.metrics import within
+from livechords.training.recordings import Recording
+from livechords.training.report import Report
+
+QUALITIES_SHOWN = 12
+OVERHANG_SECONDS = 5.0
+
+
+def report_unpaired(paths: list[Path], report: Report) -> None:
+    for path in paths:
+        report.say(f"Unpaired, and left out: {path}")
+
+
+def report_corpus(recordings: list[Recording], hop_seconds: float, report: Report) -> None:
+    seconds: dict[str, float] = defaultdict(float)
+    for each in recordings:
+        spans, length = read_labels(each.pair.labels), each.frames * hop_seconds
+        if spans and spans[-1].start > length + OVERHANG_SECONDS:
+            report.say(f"{each.pair.labels} runs past its audio, which ends at {length:.1f} s; is it the right file?")
+        for span in within(spans, 0, length):
+            seconds["X" if span.chord is None else span.chord.quality] += span.end - span.start
+    total = max(1, sum(each.frames for each in recordings)) * hop_seconds
+    commonest = sorted(seconds, key=seconds.__getitem__, reverse=True)[:QUALITIES_SHOWN]
+    labelled = sum(seconds.values()) / total
+    report.say(f"{len(recordings)} recordings, {total / 3600:.2f} hours, {labelled:.0%} labelled")
+    report.say("Chords: " + ", ".join(f"{quality} {seconds[quality] / total:.1%}" for quality in commonest))
