@@ -3,7 +3,8 @@
 It is a process because PortAudio hangs for good once a JACK server has died, and sees only the devices that were
 there when it started. It also keeps the tracker's work from ever delaying the audio callback.
 
-It writes one line of JSON, with the format or an error, and then packets: PACKET, then float32 samples.
+It writes one line of JSON, with the format or an error. Once it reads a byte, it writes packets: PACKET, then
+float32 samples.
 """
 
 import json
@@ -52,8 +53,10 @@ def capture(pipe: IO[bytes], name: str | None, channel: int | None, rate: int | 
     opening = {"name": device.lasting_name, "host": device.host, "rate": rate, "channels": 1 if channel else opened}
     pipe.write(json.dumps(opening).encode() + b"\n")
     pipe.flush()
+    sys.stdin.buffer.read(1)
+    ring.read(0)  # the parent's time begins now
     # Polls are counted rather than timed, so that a stall of the whole machine does not pass for a dead device.
-    patience, reported = FIRST_SILENT_POLLS, 0
+    patience, reported = FIRST_SILENT_POLLS, overflows
     while patience and stream.active:
         lost, block = ring.read(POLL_SECONDS)
         patience = SILENT_POLLS if len(block) else patience - 1

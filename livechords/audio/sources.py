@@ -1,5 +1,6 @@
 """Where live audio comes from. Each source fills a ring buffer from a thread of its own."""
 
+import io
 import json
 import sys
 import threading
@@ -22,6 +23,7 @@ from livechords.helper_process import HelperProcess
 RING_SECONDS = 4
 BLOCK_SECONDS = 0.01
 RETRY_SECONDS = 0.5
+PIPE_BYTES = 2**16
 
 
 class Source:
@@ -67,10 +69,11 @@ class RecordingSource(Source):
         if path is None:
             if sys.stdin is None or sys.stdin.isatty():
                 raise LivechordsError("nothing is piped to standard input; pipe a WAV stream in, or give a file")
-            stream = WavStream(open(0, "rb", closefd=False), "standard input")  # noqa: SIM115
+            pipe = io.BufferedReader(io.FileIO(0, closefd=False), PIPE_BYTES)
+            stream = WavStream(pipe, "standard input")
             self.name, self.sample_rate, channels = "standard input", stream.samplerate, stream.channels
             check_format(self.sample_rate, channels)
-            self._blocks = _stream_blocks(stream)
+            self._blocks = _stream_blocks(stream, pipe)
         else:
             audio = AudioFile(path)
             self.name, self.sample_rate, channels = path.name, audio.sample_rate, audio.channels
@@ -97,9 +100,10 @@ def _file_blocks(audio: AudioFile, seconds: float) -> Iterator[np.ndarray]:
         yield from audio.blocks(seconds)
 
 
-def _stream_blocks(stream: WavStream) -> Iterator[np.ndarray]:
-    room = np.zeros((round(BLOCK_SECONDS * stream.samplerate), stream.channels), np.float32)
-    while len(block := stream.read(room)):
+def _stream_blocks(stream: WavStream, pipe: io.BufferedReader) -> Iterator[np.ndarray]:
+    """Whatever has arrived, so that nothing waits for a block to fill."""
+    room = np.zeros((stream.samplerate // 2, stream.channels), np.float32)
+    while len(block := stream.read(room[: max(1, len(pipe.peek()) // stream.sample_bytes)])):
         yield block
 
 
@@ -130,7 +134,7 @@ class DeviceSource(Source):
 
     def _fill(self, ring: RingBuffer) -> None:
         while True:
-            with suppress(LivechordsError):
+            with suppress(LivechordsError, OSError):
                 if not self.connected:
                     self._capture.opening("audio")
                 self._relay(ring)
@@ -141,6 +145,8 @@ class DeviceSource(Source):
             self._capture = self._launch()
 
     def _relay(self, ring: RingBuffer) -> None:
+        self._capture.input.write(b"\n")
+        self._capture.input.flush()
         pipe = self._capture.output
         while len(head := pipe.read(PACKET.size)) == PACKET.size:
             count, overflows = PACKET.unpack(head)

@@ -71,12 +71,13 @@ class WavStream:
             )
         self._stream, self._header = stream, header
         self.samplerate, self.channels = header.sample_rate, header.channels
+        self.sample_bytes = header.channels * header.bits // 8
         trusted = 0 < header.data_bytes < _LARGEST_TRUSTED_BYTES and not to_the_end
         self._bytes_left = header.data_bytes if trusted else 2**63
 
     def read(self, out: np.ndarray) -> np.ndarray:
         """Fill `out`, of shape (samples, channels), and return the part that there was audio for."""
-        sample_bytes = self.channels * self._header.bits // 8
+        sample_bytes = self.sample_bytes
         raw = self._stream.read(min(len(out) * sample_bytes, self._bytes_left))
         self._bytes_left -= len(raw)
         if len(raw) < sample_bytes:

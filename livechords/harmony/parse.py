@@ -84,7 +84,7 @@ def _harte_intervals(body: str) -> set[int] | None:
 
 def _everyday_intervals(body: str) -> set[int] | None:
     match = _EVERYDAY_BODY.fullmatch(re.sub(r"[(),]", "", re.sub(r"\((?=9|11|13)", "add", body)))
-    if not match:
+    if not match or body.count("(") != body.count(")"):
         return None
     sign, top = (match["triad"] or "").lower(), match["top"] or ""
     diminished = sign in ("dim", "°", "o")

@@ -61,7 +61,7 @@ class Decoder:
         lag_frames: int | None,
     ) -> None:  # fmt: skip
         """`lag_frames` is None to decide nothing until `flush`."""
-        transitions, initial, final = (each.cpu().numpy() for each in chain)
+        transitions, initial, final = (each.detach().cpu().numpy() for each in chain)
         self._viterbi = OnlineViterbi(transitions, initial, final, lag_frames)
         self._vocabulary, self._hop_seconds, self._lookahead_frames = vocabulary, hop_seconds, lookahead_frames
         self._hindsight_frames = round(HINDSIGHT_SECONDS / hop_seconds)

@@ -58,24 +58,22 @@ class Listener:
 
     @torch.no_grad()
     def chain(self) -> Chain:
-        """The potentials of the head in use. Only differences from staying put are scaled by the caution."""
+        """The potentials of the head in use."""
         transitions, initial, final = (each[self._head, : self._states] for each in self._crf.chain())
-        transitions = transitions[:, : self._states]
-        stays = transitions.diagonal()
-        return Chain(stays + self._caution * (transitions - stays), self._caution * initial, self._caution * final)
+        return Chain(transitions[:, : self._states], initial, final)
 
     @torch.inference_mode()
     def tensors(self, frames: np.ndarray) -> tuple[Tensor, Tensor, Tensor]:
         """The parts of Evidence, still on the device."""
         outputs = self._stream.push(torch.from_numpy(frames).to(self._device))
         if not isinstance(self._network, LiveNetwork):
-            emissions = self._crf.forward(outputs[:, None])
+            emissions = self._crf.forward(outputs[:, None] / self._caution)
             return emissions[:, 0], emissions.softmax(-1), outputs.new_ones((len(outputs), len(ADDED) + 1, 12))
         triads, added, bass = self._network.split(outputs)
         triads = triads.softmax(-1)
         if self._states == MAJMIN_STATES:
             triads = merged(triads)
-        emissions = self._crf.forward((triads + LEAST_PROBABILITY).log_())[:, self._head]
+        emissions = self._crf.forward((triads + LEAST_PROBABILITY).log_().div_(self._caution))[:, self._head]
         return emissions, triads, torch.cat((added.softmax(1), bass.softmax(1)[:, None]), 1)
 
     def push(self, frames: np.ndarray) -> Evidence:

@@ -16,8 +16,8 @@ class Latency:
     """Picks the network's head."""
     lag_frames: int = bounded(0, 0, 10**9)
     """Viterbi's."""
-    caution: float = bounded(1.0, 0, 10)
-    """Scales the CRF's transitions. They are learned for the likeliest whole path, which takes no account of delay."""
+    caution: float = bounded(1.0, 0.01, 10)
+    """Divides the CRF's features. It is trained for the likeliest whole path, which takes no account of delay."""
 
 
 @dataclass(frozen=True)

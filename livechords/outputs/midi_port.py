@@ -14,6 +14,7 @@ import re
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -23,6 +24,7 @@ from livechords.native_noise import native_stderr_hidden
 CLIENT_NAME = "livechords"
 VIRTUAL_PORT_NAME = "out"
 CHECK_SECONDS = 0.25
+DELIVERY_SECONDS = 0.15
 
 
 def _open_systems() -> list[Any]:
@@ -113,7 +115,9 @@ def _relay(port: Any, is_there: Callable[[], bool]) -> None:
             (down.add if message[0] >= 0x90 else down.discard)((message[0] & 0x0F, message[1]))
     for channel, note in down:
         port.send_message((0x80 | channel, note, 0))
-    port.close_port()  # on JACK, the last messages are lost without it
+    # On JACK, the last messages are lost without a close, and with one that comes before the receiver's next turn.
+    time.sleep(DELIVERY_SECONDS)
+    port.close_port()
 
 
 def main() -> None:

@@ -20,8 +20,8 @@ class Osc(Output):
             raise LivechordsError(
                 f"cannot find the OSC host {address.host!r}; check its name, or give its IP"
             ) from error
-        family, _, _, _, self._destination = min(found, key=lambda each: each[0] != socket.AF_INET)
-        self._socket = socket.socket(family, socket.SOCK_DGRAM)
+        chosen = min(found, key=lambda each: each[0] != socket.AF_INET)
+        self._socket, self._destination = socket.socket(chosen[0], socket.SOCK_DGRAM), chosen[4]
         self._socket.setblocking(False)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         self._unanswered = self._refused = False

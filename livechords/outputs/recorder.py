@@ -66,10 +66,13 @@ class Recorder(Output):
     def hear(self, first_sample: int, block: np.ndarray) -> None:
         scaled = np.clip(np.nan_to_num(block), -1, 1 - 2**-23) * 2**23
         packed = np.round(scaled).astype("<i4").reshape(-1, 1).view(np.uint8)[:, :SAMPLE_BYTES].tobytes()
+        offset = self._header_bytes + first_sample * self._channels * SAMPLE_BYTES
         try:
-            _write_at(self._audio, self._header_bytes + first_sample * self._channels * SAMPLE_BYTES, packed)
+            _write_at(self._audio, offset, packed)
             self._samples, self._audio_failed = first_sample + len(block), False
         except OSError as error:
+            if fitted := (self._audio.tell() - offset) // (self._channels * SAMPLE_BYTES):
+                self._samples = first_sample + fitted
             self._audio_failed = True
             self._complain(error)
 

@@ -1,4 +1,4 @@
-"""Adam, and Muon (Jordan et al., 2024) for the live network's matrices."""
+"""Adam, and Muon (Jordan et al., 2024) for a network's hidden layers."""
 
 from typing import Any
 
@@ -27,9 +27,9 @@ class Muon(Optimizer):
             for matrix in group["params"]:
                 momentum = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix))
                 momentum.lerp_(matrix.grad, 1 - self.MOMENTUM)
-                update = _orthogonalised(matrix.grad.lerp(momentum, self.MOMENTUM))
+                update = _orthogonalised(matrix.grad.lerp(momentum, self.MOMENTUM).flatten(1))
                 matrix.mul_(1 - group["lr"] * group["weight_decay"])
-                matrix.sub_(update, alpha=group["lr"] * max(1, matrix.shape[0] / matrix.shape[1]) ** 0.5)
+                matrix.sub_(update.view(matrix.shape), alpha=group["lr"] * max(1, len(update) / update.shape[1]) ** 0.5)
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
@@ -46,7 +46,7 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
 def make_optimisers(module: nn.Module, settings: StageSettings) -> list[Optimizer]:
     rate, decay = settings.learning_rate, settings.weight_decay
     named = dict(module.named_parameters())
-    hidden = {name: p for name, p in named.items() if p.dim() == 2 and not name.startswith("heads")}
+    hidden = {name: p for name, p in named.items() if p.dim() > 1 and not name.startswith(("heads", "classifier"))}
     if settings.optimiser == "adam" or not hidden:
         return [torch.optim.AdamW(named.values(), rate, weight_decay=decay)]
     others = [parameter for name, parameter in named.items() if name not in hidden]

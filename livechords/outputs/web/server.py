@@ -63,10 +63,9 @@ class StagePage(Output):
         # What a stranger's malformed request makes aiohttp log would land on top of the display.
         silent = logging.Logger("stage page", logging.CRITICAL + 1)
         self._runner = web.AppRunner(application, access_log=None, logger=silent, shutdown_timeout=0.05)
-        self._loop.run_until_complete(self._runner.setup())
-        self._loop.run_until_complete(web.SockSite(self._runner, listener).start())
         self._thread = threading.Thread(target=self._loop.run_forever, name="stage page", daemon=True)
         self._thread.start()
+        asyncio.run_coroutine_threadsafe(self._serve(listener), self._loop).result()
 
     def qr_lines(self, half_blocks: bool) -> list[str]:
         """The page's address as a QR code, with ink for the light squares, as suits a dark terminal."""
@@ -88,6 +87,10 @@ class StagePage(Output):
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
         self._loop.close()
+
+    async def _serve(self, listener: socket.socket) -> None:
+        await self._runner.setup()
+        await web.SockSite(self._runner, listener).start()
 
     def _wake_viewers(self) -> None:
         self._changed.set()

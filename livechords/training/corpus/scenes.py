@@ -121,6 +121,20 @@ def keyboard(studio: Studio) -> Clip:
     return studio.finish(chart.spans())
 
 
+def exercise(studio: Studio) -> Clip:
+    """Chords of every quality, one at a time over their roots. Songs alone teach that a sus4 or a 6 is a plain triad."""
+    rng, chart = studio.rng, studio.chart(random_share=1.0)
+    lowest, bass_lowest, notes = int(rng.integers(48, 63)), int(rng.integers(33, 49)), []
+    for first, last, chord in chart.runs():
+        bass = parts.above(chord.root, bass_lowest)
+        pitches = {bass, *(parts.above(tone, max(lowest, bass + 1)) for tone in chord.pitch_classes)}
+        start, end = chart.times[first], chart.times[last] - rng.uniform(0, 0.2)
+        notes += [Note(start + rng.uniform(0, 0.03), end, pitch, rng.uniform(0.55, 0.8)) for pitch in sorted(pitches)]
+    role = pick(rng, ("piano", "keys", "organ", "pad", "acoustic", "electric"), (3, 1, 2, 1, 2, 1))
+    studio.add(studio.sound(notes, role))
+    return studio.finish(chart.spans(), room_share=0.4)
+
+
 def band(studio: Studio) -> Clip:
     rng, chart = studio.rng, studio.chart(random_share=0.04)
     for _ in range(pick(rng, (1, 2, 3), (0.3, 0.5, 0.2))):
@@ -250,6 +264,7 @@ def scene_shares(material: Material) -> dict[Callable[[Studio], Clip], float]:
         band: 0.26,
         keyboard: 0.15,
         arrangement: 0.09 * bool(material.arrangements),
+        exercise: 0.08,
         no_chord: 0.11,
         singer: 0.08 * bool(material.speech),
     }

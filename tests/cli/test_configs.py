@@ -1,0 +1,103 @@
+import dataclasses
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from livechords import LivechordsError
+from livechords.cli import listen
+from livechords.cli.config_file import apply_config
+from livechords.cli.main import build_parser
+from livechords.shipped import shipped
+from livechords.training.config import StageSettings, TrainingConfig, read_config
+from livechords.training.corpus.sources import read_sources
+
+FROZEN = Path(__file__).parents[1] / "frozen"
+EVERY_FLAG = ["listen", "--input", "USB", "--channel", "2", "--fast", "--model", "paper", "--vocabulary", "majmin", "--latency", "0.3", "--device", "cpu", "--key", "Bb", "--transpose", "-2", "--capo", "3", "--notation", "roman", "--json", "--web", "8080", "--osc", "9000", "--osc", "127.0.0.2:9001", "--osc-prefix", "/band", "--osc-send", "/next", "--no-osc-standard", "--midi", "IAC", "--midi-channel", "2", "--midi-octave", "3", "--midi-velocity", "70", "--midi-voicing", "smooth", "--midi-bass-channel", "3", "--midi-restrike", "--midi-sysex", "--record"]
+
+
+def options(*argv):
+    arguments = build_parser().parse_args(argv := list(map(str, argv)))
+    arguments.argv = argv
+    return vars(apply_config(arguments, listen.add_arguments)) | {"argv": None, "config": None}
+
+
+def test_a_version_1_config_holds_every_option():
+    wanted, defaults = options(*EVERY_FLAG, FROZEN / "takes"), options("listen")
+    assert options("listen", "--config", FROZEN / "listen-v1.toml") == wanted
+    assert {key for key in wanted if wanted[key] == defaults[key]} == {"argv", "config", "file", "run"}
+
+
+def test_flags_win():
+    chosen = options(
+        "listen", "a.wav", "--config", FROZEN / "listen-v1.toml", "--no-json", "--osc", 7, "--transpose", 0
+    )
+    assert [chosen[key] for key in ("input", "json", "osc", "transpose", "capo")] == [
+        None,
+        False,
+        [("127.0.0.1", 7)],
+        0,
+        3,
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_config_from_notepad(tmp_path, encoding):
+    (path := tmp_path / "gig.toml").write_bytes("midi = true\r\nmidi-channel = 4\r\n".encode(encoding))
+    assert options("listen", "--config", path) == options("listen", "--midi", "--midi-channel", 4)
+
+
+def test_the_shipped_configs_load():
+    for path in (shipped("configs") / "listen").glob("*.toml"):
+        assert options("listen", "--config", path.stem) != options("listen")
+    assert read_config("paper-cpu").model.spectrogram == read_config("paper").model.spectrogram
+    assert all(
+        source.licence and (source.debian or source.git) for source in read_sources(shipped("configs") / "sources.toml")
+    )
+
+
+def test_paper_toml_is_the_papers_training():
+    config = read_config("paper")
+    assert (config.augment.semitones, config.augment.detune_semitones, config.model.paper.windowed) == (4, 0.4, True)
+    assert config.cnn == StageSettings("adam", 0.001, l2=1e-7, batch=512, frames=1, epochs=1000, patience=5)
+    assert config.crf == StageSettings(
+        "adam", 0.01, l1=1e-4, batch=32, frames=1024, epochs=1000, patience=5, augment=False
+    )
+
+
+def test_oversized_and_circular_configs_are_refused(tmp_path):
+    (path := tmp_path / "c.toml").write_text("#" * 2**21)
+    with pytest.raises(LivechordsError, match="limit of 1 MB"):
+        read_config(path)
+    path.write_text("extends = 'c.toml'")
+    with pytest.raises(LivechordsError, match="extends itself"):
+        read_config(path)
+
+
+def dotted(table, prefix=""):
+    for key, value in table.items():
+        yield prefix + key
+        yield from dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else ()
+
+
+scalars = (
+    st.booleans() | st.integers(-2, 300) | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | st.text()
+)
+values = (scalars | st.lists(scalars, max_size=3)).map(json.dumps) | st.sampled_from(["nan", "inf", "{}", "2026-01-01"])
+KEYS = {"listen": sorted(options("listen")), "train": list(dotted(dataclasses.asdict(TrainingConfig())))}
+
+
+@pytest.mark.parametrize("kind", KEYS)
+@given(data=st.data())
+def test_any_config_loads_or_is_refused_in_one_line(tmp_path, kind, data):
+    lines = st.builds("{} = {}".format, st.sampled_from(KEYS[kind]), values)
+    (path := tmp_path / "c.toml").write_bytes(
+        data.draw(st.lists(lines, max_size=3).map("\n".join).map(str.encode) | st.binary())
+    )
+    try:
+        outcome = read_config(path) if kind == "train" else options("listen", "--config", path)
+    except LivechordsError as error:
+        outcome = str(error)
+    assert not isinstance(outcome, str) or (str(path) in outcome and "\n" not in outcome)

@@ -1,0 +1,55 @@
+import os
+import sys
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests share the cores between them
+
+import pytest
+import soundfile
+from hypothesis import HealthCheck, settings
+
+from tests import clips
+from tests.rig import Rig
+
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    os.environ["LIVECHORDS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def clip():
+    """Six seconds of C, G, Am and F, at clips.RATE."""
+    return clips.strummed(clips.CHORDS)
+
+
+@pytest.fixture(scope="session")
+def clip_file(tmp_path_factory, clip):
+    path = tmp_path_factory.mktemp("clip") / "clip.wav"
+    soundfile.write(path, clip, clips.RATE)
+    return path
+
+
+@pytest.fixture
+def command(capfd):
+    """Runs livechords in this process, and returns its exit status, stdout and stderr."""
+    from livechords.cli.main import run
+
+    def call(*arguments):
+        status = run(list(map(str, arguments)))
+        return status, *capfd.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def rig():
+    if sys.platform != "linux":
+        pytest.skip("the servers and signals of these tests are Linux's")
+    servers = Rig()
+    yield servers
+    servers.close()

@@ -1,0 +1,205 @@
+"""Audio through PulseAudio and JACK, and chords out to oscdump, Pure Data and a JACK MIDI monitor."""
+
+import os
+import re
+import signal
+import time
+
+import pytest
+import soundfile
+
+from livechords.shipped import shipped
+from tests import clips
+from tests.rig import LIVECHORDS, free_port, held_notes, midi_messages, need, udp_is_bound, wait_until
+
+
+def on_channel(channel, *notes):
+    return {(channel, note) for note in notes}
+
+
+C, G, AM, F = (on_channel(1, *notes) for notes in ((60, 64, 67), (67, 71, 74), (69, 72, 76), (65, 69, 72)))
+TO_MONITOR = ("--midi", "midi-monitor", "--vocabulary", "majmin")
+
+
+def in_order(wanted, seen):
+    remaining = iter(seen)
+    return all(each in remaining for each in wanted)
+
+
+def osc_labels(receiver):
+    return re.findall(r'/livechords/chord ssiff "\S+" "(\S+)"', receiver.out)
+
+
+@pytest.fixture(scope="module")
+def long_c(tmp_path_factory):
+    path = tmp_path_factory.mktemp("long") / "c.wav"
+    soundfile.write(path, clips.strummed("C " * 30, rate=16000), 16000)
+    return path
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_chords_go_from_pulseaudio_to_osc_and_midi(rig, clip_file, stop):
+    rig.pulse(), rig.jack()
+    port = free_port()
+    receiver, monitor = rig.oscdump(port), rig.midi_monitor()
+    listener = rig.listen("--input", "PULS", "--osc", port, "--json", *TO_MONITOR)
+    rig.play(clip_file)
+    wait_until(lambda: "F:maj" in listener.labels())
+    os.killpg(listener.pid, stop)  # the whole group, as a terminal's Ctrl-C does
+    assert listener.wait(20) == 0
+    assert clips.triads(listener.labels()) == clips.TRIADS
+    wait_until(lambda: osc_labels(receiver) == listener.labels())
+    assert re.search(r'/livechords/chord ssiff "Am" "A:min" 9 0\.\d+ \d+\.\d+', receiver.out)
+    for line in (
+        'name s "G"',
+        "root i 7",
+        'quality s "min"',
+        "bass i 9",
+        "notes iii 9 0 4",
+        'key s "C"',
+        "confidence f",
+    ):
+        assert f"/livechords/{line}" in receiver.out
+    wait_until(lambda: in_order([C, G, AM, F, set()], held_notes(midi_messages(monitor))))
+    assert held_notes(midi_messages(monitor))[-1] == set()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGHUP, signal.SIGKILL])
+def test_virtual_port_is_released_and_the_take_opens(rig, long_c, tmp_path, stop):
+    rig.jack()
+    monitor = rig.midi_monitor()
+    listener = rig.start(*LIVECHORDS, "listen", long_c, "--midi", "--vocabulary", "majmin", "--record", tmp_path)
+    rig.jack_port("livechords:out")
+    rig.run("jack_connect", "livechords:out", "midi-monitor:input")
+    wait_until(lambda: held_notes(midi_messages(monitor))[-1] == C)
+    (take,) = tmp_path.glob("*.wav")
+    wait_until(lambda: take.stat().st_size > 3 * 16000 * 3)
+    written_seconds = take.stat().st_size / 3 / 16000
+    assert listener.stop(stop) == (0 if stop == signal.SIGHUP else -stop)
+    wait_until(lambda: held_notes(midi_messages(monitor))[-1] == set())
+    assert soundfile.info(take).duration > written_seconds - 2
+    _, end, label = take.with_suffix(".lab").read_text().splitlines()[-1].split()
+    assert (label, float(end) > written_seconds - 2) == ("C:maj", True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "wanted"),
+    [
+        ("--midi-voicing smooth", [C, on_channel(1, 62, 67, 71), on_channel(1, 64, 69, 72), on_channel(1, 65, 69, 72)]),
+        ("--midi-voicing bass --midi-octave 3 --midi-channel 5", [on_channel(5, note) for note in (36, 43, 45, 41)]),
+        ("--midi-bass-channel 2 --midi-restrike --midi-sysex", [C | {(2, 48)}, G | {(2, 55)}, AM | {(2, 57)}]),
+    ],
+)
+def test_voicings_and_sysex_reach_the_monitor(rig, clip_file, flags, wanted):
+    rig.jack()
+    monitor = rig.midi_monitor()
+    assert rig.listen(clip_file, "--fast", *TO_MONITOR, *flags.split()).wait(60) == 0
+    wait_until(lambda: in_order([*wanted, set()], held_notes(midi_messages(monitor))))
+    sysex = [bytes(message).hex(" ") for message in midi_messages(monitor) if message[0] == 0xF0]
+    assert ("f0 43 7e 02 36 08 7f 7f f7" in sysex) == ("sysex" in flags)
+
+
+def test_pure_data_receives_through_the_shipped_patch(rig, clip_file, tmp_path):
+    need("pd")
+    port, patch = free_port(), tmp_path / "livechords.pd"
+    patch.write_text((shipped("configs") / "listen" / "livechords.pd").read_text().replace("9000", str(port)))
+    pd = rig.start("pd", "-nogui", "-noaudio", "-nomidi", "-nrt", "-noprefs", "-stderr", patch)
+    wait_until(lambda: udp_is_bound(port))
+    assert rig.listen(clip_file, "--fast", "--osc", port, "--vocabulary", "majmin").wait(60) == 0
+    wait_until(lambda: in_order(["C", "G", "Am", "F"], re.findall(r"chord: symbol (\S+)", pd.err)))
+    assert "error" not in pd.err
+
+
+@pytest.mark.parametrize(
+    ("config", "wanted"),
+    [
+        ("reaper", ['/track/1/name s "Am"', '/marker_id/3/name s "Am"', "/marker_id/3/time f 3."]),
+        ("ableton", ['/live/track/set/name is 0 "Am"']),
+    ],
+)
+def test_daw_configs_reach_every_destination(rig, clip_file, config, wanted):
+    ports = free_port(), free_port()
+    receivers = [rig.oscdump(port) for port in ports]
+    rig.listen(clip_file, "--fast", "--config", config, "--osc", ports[0], "--osc", f"localhost:{ports[1]}").wait(60)
+    for receiver in receivers:
+        wait_until(lambda receiver=receiver: all(line in receiver.out for line in wanted))
+        assert "/livechords/" not in receiver.out
+
+
+def test_a_dead_input_releases_the_notes_and_tracking_resumes(rig, long_c, clip_file):
+    server, _ = rig.pulse(), rig.jack()
+    monitor = rig.midi_monitor()
+    listener = rig.listen("--input", "pulse", "--json", *TO_MONITOR)
+    began = time.monotonic()
+    rig.play(long_c)
+    wait_until(lambda: held_notes(midi_messages(monitor))[-1] == C)
+    server.stop(signal.SIGKILL)
+    wait_until(lambda: "The input has gone" in listener.err and held_notes(midi_messages(monitor))[-1] == set())
+    assert listener.labels()[-1] == "N"
+    rig.pulse()
+    wait_until(lambda: "Skipped to the present" in listener.err)
+    played_at = time.monotonic() - began
+    rig.play(clip_file)
+    wait_until(lambda: "A:min" in listener.labels())
+    assert listener.changes()[listener.labels().index("A:min")]["start"] == pytest.approx(played_at + 3.2, abs=1)
+    assert listener.stop() == 0
+    assert listener.err.count("The input has gone") == 1
+
+
+def test_jack_may_die_and_come_back_under_both_input_and_midi(rig, tmp_path):
+    need("sndfile-jackplay")
+    soundfile.write(clip := tmp_path / "g.wav", clips.strummed("G " * 10, rate=48000), 48000)
+    server = rig.jack()
+    rig.midi_monitor()
+    listener = rig.listen("--input", "system", "--json", *TO_MONITOR)
+    server.stop(signal.SIGKILL)
+    wait_until(lambda: "The input has gone" in listener.err and "the port has gone" in listener.err)
+    rig.jack()
+    monitor = rig.midi_monitor()
+    rig.jack_port("PortAudio:in_0")
+    rig.start("sndfile-jackplay", "--autoconnect=PortAudio:in_0", clip)
+    wait_until(lambda: held_notes(midi_messages(monitor))[-1] == G)
+    assert listener.stop() == 0
+    assert listener.err.count("the port has gone") == 1
+
+
+def test_a_stall_is_skipped_and_times_stay_true(rig, clip_file):
+    rig.pulse()
+    listener = rig.listen("--input", "pulse", "--json")
+    began = time.monotonic()
+    wait_until(lambda: "exact zeros" in listener.err)
+    os.killpg(listener.pid, signal.SIGSTOP)
+    time.sleep(2.5)
+    os.killpg(listener.pid, signal.SIGCONT)
+    dropped = wait_until(lambda: re.search(r"([\d.]+) s of audio dropped", listener.err))
+    assert float(dropped[1]) > 1.5
+    played_at = time.monotonic() - began
+    rig.play(clip_file)
+    wait_until(lambda: "G:maj" in listener.labels())
+    assert listener.changes()[listener.labels().index("G:maj")]["start"] == pytest.approx(played_at + 1.7, abs=1)
+
+
+def test_absent_receivers_get_one_warning_each_and_the_chords_when_they_come(rig, tmp_path):
+    soundfile.write(clip := tmp_path / "loop.wav", clips.strummed("C G " * 15, rate=16000), 16000)
+    rig.jack()
+    monitor, port = rig.midi_monitor(), free_port()
+    listener = rig.listen(clip, "--json", "--osc", port, *TO_MONITOR)
+    monitor.stop(signal.SIGINT)
+    wait_until(lambda: "nothing is listening" in listener.err and "the port has gone" in listener.err)
+    heard = len(listener.labels())
+    wait_until(lambda: len(listener.labels()) > heard)
+    receiver, monitor = rig.oscdump(port), rig.midi_monitor()
+    wait_until(lambda: osc_labels(receiver) and held_notes(midi_messages(monitor))[-1] in (C, G))
+    assert listener.stop() == 0
+    assert (listener.err.count("nothing is listening"), listener.err.count("the port has gone")) == (1, 1)
+
+
+def test_devices_are_listed_and_an_unknown_one_gets_one_line(rig):
+    rig.pulse(), rig.jack(), rig.midi_monitor()
+    listed = rig.run(*LIVECHORDS, "devices")
+    assert "pulse (ALSA), 2 channels" in listed.out
+    assert "midi-monitor:input" in listed.out
+    for flags, remedy in ((["--input", "theremin"], "pulse"), (["--midi", "theremin"], "midi-monitor:input")):
+        refused = rig.run(*LIVECHORDS, "listen", *flags)
+        (line,) = refused.err.splitlines()
+        assert (refused.returncode, "theremin" in line, remedy in line) == (1, True, True)

@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from livechords.harmony.vocabulary import STATES
+from livechords.model.crf import log_likelihood
+from livechords.model.evidence import Listener, merged
+from livechords.model.file import load_model
+from livechords.model.latency import Latency
+from livechords.model.model import Model
+from livechords.model.spectrogram import Compressor, Spectrogram
+from livechords.model.stepper import LiveStepper
+from livechords.training.cnn_stage import network_loss
+from livechords.training.config import read_config
+from livechords.training.optimisers import make_optimisers
+from livechords.training.targets import WIDTH
+from tests import clips
+
+TABLE_1 = [*[(32, 105, 15)] * 4, (32, 52, 15), (64, 50, 13), (64, 48, 11), (64, 24, 11), (128, 13, 3), (25, 13, 3)]
+CONFIGS = ["live", "paper", "paper-cpu"]
+
+
+def frames_of(audio, spectrogram_settings, cuts=(), rate=clips.RATE):
+    spectrogram, compressor = Spectrogram(spectrogram_settings, rate), Compressor(spectrogram_settings)
+    blocks = np.split(audio.astype(np.float32).reshape(len(audio), -1), sorted(cuts))
+    return np.concatenate(
+        [*(compressor.push(spectrogram.push(b)) for b in blocks), compressor.push(spectrogram.flush())]
+    )
+
+
+def test_table_1_and_the_105_bands():
+    model, shapes = Model(read_config("paper").model).eval(), []
+    for layer in model.network.modules():
+        if isinstance(layer, torch.nn.Conv2d | torch.nn.MaxPool2d):
+            layer.register_forward_hook(lambda _layer, _input, output: shapes.append(tuple(output.shape[1:])))
+    assert model.network(torch.rand(2, 15, 1, 105)).shape == (2, 1, 25)
+    assert shapes == TABLE_1
+    assert model.network.features(torch.rand(2, 15, 1, 105)).shape == (2, 1, 128)
+    assert sum(parameter.numel() for parameter in model.network.parameters()) == pytest.approx(972_000, abs=1000)
+    assert [name for name, _ in model.crf.named_parameters()] == ["A", "W", "c", "pi", "tau"]
+    centres = model.settings.spectrogram.centres_hz
+    assert (len(centres), centres[0].round(2), centres[-1].round(1)) == (105, 69.98, 2034.9)
+
+
+def test_the_paper_spectrogram_is_its_formula(clip):
+    spectrogram = read_config("paper").model.spectrogram
+    magnitudes = np.abs(np.fft.rfft(clip[10 * 4410 + 2205 - 4096 :][:8192] * np.hanning(8193)[:-1]))
+    edges = spectrogram.edges_hz * 8192 / 44100
+    filters = np.array([np.interp(np.arange(4097), edges[band : band + 3], (0, 1, 0)) for band in range(105)])
+    wanted = np.log1p(filters / filters.sum(axis=1, keepdims=True) @ magnitudes)
+    np.testing.assert_allclose(frames_of(clip, spectrogram)[10, 0], wanted, atol=1e-3)
+
+
+@pytest.mark.parametrize("config", CONFIGS[:2])
+@settings(max_examples=10)
+@given(cuts=st.lists(st.integers(0, 60_000), max_size=30))
+def test_streamed_frames_equal_whole_file_ones(clip, config, cuts):
+    spectrogram, stereo = read_config(config).model.spectrogram, np.c_[clip[:60_000], -clip[:60_000]]
+    np.testing.assert_allclose(frames_of(stereo, spectrogram, cuts), frames_of(stereo, spectrogram), atol=1e-3)
+
+
+@pytest.mark.parametrize("rate", [8000, 11025, 48000, 96000])
+def test_every_rate_gives_the_same_frames(clip, rate):
+    spectrogram = read_config("live").model.spectrogram
+    other = frames_of(clips.strummed(clips.CHORDS, rate=rate), spectrogram, rate=rate)
+    assert np.abs(other[:120] - frames_of(clip, spectrogram)[:120]).mean() < 0.01
+
+
+@torch.inference_mode()
+def test_streamed_live_outputs_equal_whole_file_ones(clip):
+    model = load_model("live")
+    frames = torch.from_numpy(frames_of(np.tile(clip, 2), model.settings.spectrogram))
+    whole = model.network(frames[None])[0]
+    for stream, size in ((model.network.stream(), 37), (LiveStepper(model.network, *frames.shape[1:]), 1)):
+        torch.testing.assert_close(
+            torch.cat([stream.push(part) for part in frames.split(size)]), whole, atol=2e-3, rtol=0
+        )
+
+
+@pytest.mark.parametrize("config", CONFIGS[1:])
+@torch.inference_mode()
+def test_streamed_paper_outputs_equal_whole_file_ones(config):
+    network, frames = Model(read_config(config).model).network.eval(), torch.rand(30, 1, 105)
+    whole = network.features(torch.cat((torch.zeros(network.context_frames, 1, 105), frames))[None])[0]
+    stream = network.stream()
+    torch.testing.assert_close(torch.cat([stream.push(part) for part in frames.split(4)]), whole, atol=1e-4, rtol=0)
+
+
+def test_a_smaller_vocabulary_sums_the_evidence():
+    said = {"N": 0.04, "C:maj": 0.3, "C:min": 0.1, "C:sus4": 0.4, "C:dim": 0.06, "D:aug": 0.1}
+    probabilities = merged(torch.tensor([said.get(chord.label, 0.0) for chord in STATES]))
+    summed = {chord.label: value for chord, value in zip(STATES, probabilities.tolist(), strict=False) if value}
+    assert summed == pytest.approx({"N": 0.04, "C:maj": 0.6, "C:min": 0.26, "D:maj": 0.1})
+
+
+@pytest.mark.parametrize("config", CONFIGS)
+@pytest.mark.parametrize("frame_by_frame", [True, False])
+def test_tracking_leaves_no_tensor_on_the_cpu(config, frame_by_frame):
+    model = Model(read_config(config).model).eval().to("meta")
+    listener = Listener(model, model.network.vocabularies[0], Latency(), frame_by_frame)
+    frame = np.zeros((1, *model.settings.spectrogram.frame_shape), np.float32)
+    with OnlyOn("meta"):
+        results = [tensor for _ in range(13) for tensor in listener.tensors(frame)] + list(listener.chain())
+    assert {tensor.device.type for tensor in results} == {"meta"}
+
+
+@pytest.mark.parametrize("name", CONFIGS)
+def test_training_leaves_no_tensor_on_the_cpu(name):
+    config = read_config(name)
+    model = Model(config.model).to("meta")
+    inputs = torch.empty(2, 4 + 2 * model.network.context_frames, *config.model.spectrogram.frame_shape, device="meta")
+    states, lengths = (torch.zeros(shape, dtype=torch.long, device="meta") for shape in ((2, 4), 2))
+    with OnlyOn("meta"):
+        loss = network_loss(model.network, model.network(inputs), torch.empty(2, 4, WIDTH, device="meta"))
+        emissions = model.crf(model.crf_features(inputs)).permute(2, 0, 1, 3)
+        (loss - log_likelihood(emissions, model.crf.chain(), states, lengths).sum()).backward()
+        for optimiser in make_optimisers(model.network, config.cnn):
+            optimiser.step()
+    assert {parameter.grad.device.type for parameter in model.parameters()} == {"meta"}
+
+
+class OnlyOn(torch.overrides.TorchFunctionMode):
+    """Fails any operation that mixes devices, as a GPU would. The meta device alone lets some through."""
+
+    def __init__(self, device):
+        super().__init__()
+        self.device = device
+
+    def __torch_function__(self, function, _types, args=(), kwargs=None):
+        given_values = [
+            each
+            for arg in (*args, *(kwargs or {}).values())
+            for each in (arg if isinstance(arg, list | tuple) else [arg])
+        ]
+        devices = {each.device.type for each in given_values if isinstance(each, torch.Tensor) and each.dim()}
+        assert devices <= {self.device} or function.__name__ == "to", function
+        return function(*args, **kwargs or {})

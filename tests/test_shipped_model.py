@@ -1,0 +1,27 @@
+"""Fails if the shipped model gets clearly worse, on audio rendered from a fixed seed in a soundfont it never heard."""
+
+import pytest
+
+from benchmarks import rendered
+from tests.rig import need, unavailable
+
+
+@pytest.fixture(autouse=True)
+def _fluidsynth():
+    need(rendered.UNSEEN_SOUNDFONT)
+    try:
+        import fluidsynth  # noqa: F401
+    except ImportError:
+        unavailable("the FluidSynth library is not installed")
+
+
+@pytest.mark.parametrize("style", rendered.STYLES)
+def test_styles(style):
+    figures = rendered.score_style(style, clips=4)
+    assert figures["majmin"] >= 80
+    assert figures["delay"] <= 350
+    assert figures["flicker"] <= 1.6
+
+
+def test_every_quality_is_named():
+    assert min(rendered.score_qualities(roots=(2, 7, 10)).values()) >= 60

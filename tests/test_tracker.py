@@ -1,0 +1,156 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import soundfile
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from livechords import LivechordsError, Tracker, transcribe
+from livechords.changes import as_segments, chord_of
+from livechords.model.latency import LATENCIES
+from tests import clips
+from tests.reference_data import reference_path
+
+GPUS = [
+    pytest.param(name, marks=pytest.mark.skipif(not present, reason=f"there is no {name} GPU"))
+    for name, present in (("cuda", torch.cuda.is_available()), ("mps", torch.backends.mps.is_available()))
+]
+
+
+@pytest.fixture(scope="module")
+def changes(clip):
+    return clips.track(clip)
+
+
+@pytest.mark.parametrize("model", ["live", "paper"])
+@pytest.mark.parametrize("latency", [*LATENCIES, 0, 0.7])
+def test_the_chords_are_named_and_dated(clip, model, latency):
+    found = clips.track(clip, model=model, latency=latency, vocabulary="majmin")
+    assert clips.triads(found) == clips.TRIADS
+    assert [change.start for change in found[-3:]] == pytest.approx([1.7, 3.2, 4.7], abs=0.21)
+    assert all(change.start <= change.decided and 0 <= change.confidence <= 1 for change in found)
+
+
+def test_a_steadier_setting_decides_later(clip):
+    fast, balanced, steady = (
+        sum(c.decided for c in clips.track(clip, latency=s, vocabulary="majmin")[-3:]) for s in LATENCIES
+    )
+    assert fast <= balanced < steady
+
+
+@settings(max_examples=8)
+@given(st.lists(st.integers(0, 280_000), max_size=300))
+def test_block_size_never_changes_the_result(clip, changes, cuts):
+    tracker = Tracker(clips.RATE)
+    assert [c for block in np.split(clip, sorted(cuts)) for c in tracker.feed(block)] + tracker.flush() == changes
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 280_000))
+def test_cutting_the_audio_short_changes_nothing_already_said(clip, changes, length):
+    assert Tracker(clips.RATE).feed(clip[:length]) == [c for c in changes if c.decided <= length / clips.RATE]
+
+
+def test_a_lag_longer_than_the_clip_equals_transcribing(clip_file):
+    audio, rate = soundfile.read(clip_file)
+    tracker = Tracker(rate, latency=60)
+    assert tracker.feed(audio) == []
+    live, whole = as_segments(tracker.flush(), len(audio) / rate), transcribe(clip_file)
+    assert [(s.start, s.end, s.label) for s in live] == [(s.start, s.end, s.label) for s in whole]
+    assert (whole[0].start, whole[-1].end) == (0, len(audio) / rate)
+
+
+@pytest.mark.parametrize("latency", LATENCIES)
+def test_starts_increase_unless_a_change_only_adds(latency):
+    jumble = sum(
+        clips.strummed(names, 1.1, 8000)[:60_000] for names in ("C C7 F/A Fm6 G G7 Am", "Em Em Dm7 Bdim G/B Dm C")
+    )
+    found = clips.track(jumble, 8000, latency=latency, vocabulary="full")
+    assert len(found) > 4
+    for before, after in pairwise(found):
+        adds = (
+            chord_of(after).shares_triad(chord_of(before)) and chord_of(after).intervals >= chord_of(before).intervals
+        )
+        assert before.label != after.label
+        assert after.start > before.start or (after.start == before.start and adds)
+
+
+@pytest.mark.parametrize(
+    ("vocabulary", "labels"),
+    [
+        ("majmin", ["G:maj", "B:min", "C:maj"]),
+        ("sevenths", ["G:7", "B:min", "C:maj"]),
+        ("full", ["G:7", "B:dim", "C:maj/3"]),
+    ],
+)
+def test_vocabularies(vocabulary, labels):
+    segments = as_segments(clips.track(clips.strummed("G7 Bdim C/E", 3), vocabulary=vocabulary), 9.2)
+    assert [next(s.label for s in segments if s.end > moment) for moment in (3, 6, 9)] == labels
+
+
+def test_a_gap_keeps_the_chord_and_silence_ends_it():
+    chord, second = clips.strummed("G"), np.zeros(clips.RATE, np.float32)
+    found = clips.track(np.concatenate([chord, second[: clips.RATE // 4], chord, *[second] * 3]), vocabulary="majmin")
+    assert [change.label for change in found if change.start > 0.1] == ["G:maj", "N"]
+    assert found[-1].decided < 3.65 + 2
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.int16, np.int32])
+def test_integers_mean_what_they_mean_in_a_wav_file(clip, kind):
+    scale, offset = 2 ** (np.iinfo(kind).bits - 1), int(kind == np.uint8)
+    integers = np.round((clip.astype(float) + offset) * scale).astype(kind)
+    assert clips.track(integers) == clips.track(integers / scale - offset)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1e30, 30000])
+@pytest.mark.parametrize("length", [1, 1000])
+def test_wild_samples_are_forgotten_within_a_second(clip, changes, value, length):
+    spoiled = clip.copy()
+    spoiled[2 * clips.RATE :][:length] = value
+    late = [[(c.label, c.start) for c in found if c.start > 3] for found in (clips.track(spoiled), changes)]
+    assert clips.triads(label for label, _ in late[0]) == clips.TRIADS[2:]
+    assert late[0][0][1] == pytest.approx(late[1][0][1], abs=0.11)
+
+
+@pytest.mark.parametrize("model", ["live", "paper"])
+@pytest.mark.parametrize("samples", [0, 1, 3000])
+def test_a_very_short_clip(model, samples):
+    assert [change.label for change in clips.track(np.zeros(samples), model=model)] == ["N"] * bool(samples)
+
+
+def test_the_callers_buffer_may_be_reused(clip, changes):
+    tracker, buffer, found = Tracker(clips.RATE), np.zeros(441, np.float32), []
+    for block in clip[: len(clip) // 441 * 441].reshape(-1, 441):
+        buffer[:] = block
+        found += tracker.feed(buffer)
+    assert found == changes
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"sample_rate": 0}, {"sample_rate": 10**7}, {"latency": -1}, {"latency": "slow"}, {"vocabulary": "jazz"},
+     {"device": "tpu"}, {"model": "paper", "vocabulary": "full"}],
+)  # fmt: skip
+def test_a_wrong_setting_names_the_right_ones(wrong):
+    with pytest.raises(ValueError, match="; use "):
+        Tracker(**{"sample_rate": 44100} | wrong)
+
+
+@pytest.mark.parametrize("block", [np.zeros((2, 4800)), np.zeros((3, 3, 3)), ["C"], b"\0\0"])
+def test_what_is_not_audio_is_refused(block):
+    with pytest.raises(LivechordsError, match="samples, channels"):
+        Tracker(48000).feed(block)
+
+
+def test_real_guitar():
+    path = reference_path("dev/guitar/00_Rock1-130-A_comp.flac")
+    assert clips.triads(transcribe(path))[:3] == ["A:maj", "D:maj", "A:maj"]
+
+
+@pytest.mark.parametrize("device", GPUS)
+def test_a_gpu_tracks_and_trains(clip, device, command, tmp_path):
+    assert clips.triads(clips.track(clip, device=device)) == clips.TRIADS
+    clips.write_take(tmp_path / "take.wav", clips.CHORDS + " " + clips.CHORDS)
+    assert command("train", tmp_path, "-o", tmp_path / "gpu.safetensors", "--epochs", 1, "--device", device)[0] == 0

@@ -1,0 +1,97 @@
+import json
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from livechords import transcribe
+from livechords.harmony.chord import NO_CHORD
+from livechords.model.spectrogram import SpectrogramSettings
+from livechords.training import targets
+from livechords.training.corpus import instruments, scenes
+from livechords.training.corpus.material import Material
+from livechords.training.corpus.parts import Note
+from livechords.training.discovery import Pair
+from livechords.training.labels import Span, format_labels, read_labels
+from livechords.training.recordings import default_cache, prepare
+from livechords.training.singing import Singers
+from tests import clips
+from tests.rig import need
+
+FROZEN = Path(__file__).parents[1] / "frozen"
+
+
+def test_rendering_needs_no_material_is_repeatable_and_matches_its_labels(command, tmp_path):
+    assert command("corpus", "render", tmp_path, "--hours", 0.04, "--jobs", 1)[0] == 0
+    files = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    assert len(files) == 10
+    min(path for path in files if path.suffix == ".lab").unlink()
+    command("corpus", "render", tmp_path, "--hours", 0.04, "--jobs", 1)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == files
+    assert json.loads(command("evaluate", tmp_path, "--json")[1])["overall"]["majmin"] > 80
+
+
+def test_an_arrangement_is_played_without_its_label_channel(command, clip_file, tmp_path):
+    command("transcribe", clip_file, "-o", midi := tmp_path / "song.mid", "--vocabulary", "majmin")
+    command("transcribe", clip_file, "-o", midi.with_suffix(".lab"), "--vocabulary", "majmin")
+    sound, spans = scenes.arrangement(scenes.Studio(np.random.default_rng(1), Material(arrangements=[midi]), 8))
+    soundfile.write(path := tmp_path / "played.wav", sound, instruments.RATE)
+    assert clips.triads(transcribe(path)) == clips.triads(span.chord.label for span in spans)
+    midi.write_bytes(midi.read_bytes().replace(b"\x90", b"\x91").replace(b"\x80", b"\x81"))
+    assert scenes._midi_notes(midi) == []
+
+
+def test_an_sfz_sample_is_played_at_the_notes_pitch(tmp_path):
+    soundfile.write(tmp_path / "a 4.wav", np.sin(2 * np.pi * 440 * np.arange(44100) / 44100), 44100)
+    (tmp_path / "regions.txt").write_text("<region> lokey=40 hikey=90 pitch_keycenter=69 sample=a 4.$EXT // one sample")
+    (library := tmp_path / "tone.sfz").write_text('#define $EXT wav\n<group> lovel=1\n#include "regions.txt"')
+    sound = instruments.load_instrument(library).play(
+        np.random.default_rng(0), [Note(0, 1, 57, 0.8)], "acoustic", 22050
+    )
+    assert np.abs(np.fft.rfft(sound)).argmax() == pytest.approx(220, abs=2)
+
+
+def test_a_singer_keeps_mostly_to_the_chord_and_is_silent_without_one(clip_file, tmp_path):
+    rng, settings = np.random.default_rng(0), SpectrogramSettings()
+    sound, spans = scenes.singer(scenes.Studio(rng, Material(speech=[clip_file]), 30))
+    soundfile.write(path := tmp_path / "voice.wav", sound, instruments.RATE)
+    path.with_suffix(".lab").write_text(format_labels(spans))
+    singers = Singers([prepare(Pair(path, path.with_suffix(".lab"), ""), settings, default_cache())], settings)
+    wanted = targets.frame_targets(clips.chart("C", 60).spans(), 1200, 0.05)
+    power = np.square(singers.sing(rng, wanted)[:, 0]).sum(axis=0)
+    pitch_classes = np.round(12 * np.log2(settings.centres_hz / 440) + 9) % 12
+    assert power[np.isin(pitch_classes, (0, 4, 7))].sum() / power.sum() > 0.45
+    assert not singers.sing(rng, targets.frame_targets([Span(0, 60, NO_CHORD)], 1200, 0.05)).any()
+
+
+def test_the_teacher_labels_a_folder_and_corrections_outrank_it(command, tmp_path):
+    (music := tmp_path / "music").mkdir()
+    soundfile.write(music / "song.wav", clips.strummed(clips.CHORDS, 3), clips.RATE)
+    (music / "bad.ogg").write_text("not audio")
+    status, _, err = command("corpus", "label", music, tmp_path / "out", "--networks", 1, "--jobs", 1)
+    assert (status, "bad.ogg" in err, "Model-labelled 1 recordings" in err) == (1, True, True)
+    spans = read_labels(labels := tmp_path / "out" / "song.lab")
+    assert clips.triads(span.chord.label for span in spans) == clips.TRIADS
+    hard = targets.frame_targets(spans, 240, 0.05)
+    assert 0 < np.abs(targets.softened(hard, labels, 0.05) - hard).mean() < 0.02
+    labels.write_text("0 12 C")
+    assert np.array_equal(targets.softened(hard, labels, 0.05), hard)
+
+
+def test_a_version_1_teacher_file_still_opens():
+    hard = targets.frame_targets(read_labels(FROZEN / "take-v1.lab"), 10, 0.05)
+    assert 0 < targets.softened(hard, FROZEN / "take-v1.lab", 0.05)[5].max() < 1
+
+
+def test_sources_are_fetched_and_sorted_by_kind(command, tmp_path):
+    need("git")
+    clips.write_take(tmp_path / "repository" / "ogg" / "song.ogg", "C")
+    for step in ("init", "add .", "-c user.name=a -c user.email=a@example.org commit -m songs"):
+        subprocess.run(["git", *step.split()], cwd=tmp_path / "repository", check=True, capture_output=True)
+    (manifest := tmp_path / "sources.toml").write_text(
+        f"[music.band]\ngit = '{tmp_path}/repository'\nlicence = 'CC0'\nfiles = ['ogg/*.ogg']"
+    )
+    assert command("corpus", "fetch", tmp_path / "out", "--sources", manifest) == (0, "", "music/band: 1 files, CC0\n")
+    assert soundfile.info(tmp_path / "out" / "music" / "band" / "song.ogg").duration > 1

@@ -1,0 +1,123 @@
+import json
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from livechords import LivechordsError
+from livechords.harmony.parse import parse_chord
+from livechords.training import targets
+from livechords.training.discovery import find_pairs
+from livechords.training.labels import Span, read_labels
+
+ROWS = [(0.0, 1.5, "N"), (1.5, 3.25, "A:min7"), (3.25, 64.0, "Bb:maj/3"), (64.0, 66.5, "X")]
+WANTED = [Span(start, end, parse_chord(label)) for start, end, label in ROWS]
+PLAIN = "".join(f"{start} {end} {label}\n" for start, end, label in ROWS)
+JAMS = [{"time": start, "duration": end - start, "value": label} for start, end, label in ROWS]
+FORMS = {
+    "spaces.lab": PLAIN.replace(" ", "   "),
+    "tabs.lab": PLAIN.replace(" ", "\t"),
+    "audacity.txt": PLAIN.replace(" ", "\t").replace("7\n", "7\n\\\t100.0\t900.0\n"),
+    "commas.csv": PLAIN.replace(" ", ","),
+    "padded.csv": PLAIN.replace(" ", ", ").replace("\n", ",,\n"),
+    "quoted.csv": "".join(f'"{start}","{end}","{label}"\n' for start, end, label in ROWS),
+    "semicolons.csv": "sep=;\n" + PLAIN.replace(" ", ";").replace(".", ","),
+    "decimal-commas.txt": PLAIN.replace(".", ","),
+    "header.csv": "Start (s),End (s),Chord\n" + PLAIN.replace(" ", ","),
+    "title.lab": "12 Bar Blues, take 2\n\nstart end label\n" + PLAIN,
+    "columns.csv": "chord,duration,onset\n" + "".join(f"{label},{end - start},{start}\n" for start, end, label in ROWS),
+    "blank.lab": "\n# a comment\n" + PLAIN.replace("\n", " \n\n"),
+    "crlf.lab": PLAIN.replace("\n", "\r\n"),
+    "cr.lab": PLAIN.replace("\n", "\r"),
+    "bom.lab": PLAIN.encode("utf-8-sig"),
+    "utf16.txt": PLAIN.encode("utf-16"),
+    "utf16be.txt": PLAIN.encode("utf-16-be"),
+    "everyday.lab": PLAIN.replace("N", "N.C.").replace("A:min7", "Am7").replace("Bb:maj/3", "B♭/D"),
+    "gaps-and-overlaps.lab": "0 1.47 N\n1.5 3.2600001 A:min7\n3.25 64 Bb:maj/3\n64 66.5 X",
+    "unsorted.lab": "".join(reversed(PLAIN.splitlines(keepends=True))),
+    "clock.lab": PLAIN.replace("64.0", "1:04").replace("66.5", "0:01:06.5"),
+    "song.jams": json.dumps({"annotations": [{"namespace": "beat"}, {"namespace": "chord", "data": JAMS}]}),
+}
+
+
+def saved(folder, name, content):
+    (path := folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_every_form_gives_the_same_segments(tmp_path, name):
+    assert read_labels(saved(tmp_path, name, FORMS[name])) == WANTED
+
+
+@pytest.mark.parametrize("content", ["1\t1\tC\n3\t3\tG\n", "1 C\n3 G\n", "time,chord\n1,C\n3,G\n"])
+def test_labels_that_mark_only_the_start(tmp_path, content):
+    assert read_labels(saved(tmp_path, "a.txt", content)) == [
+        Span(1, 3, parse_chord("C")),
+        Span(3, math.inf, parse_chord("G")),
+    ]
+
+
+@pytest.mark.parametrize("line", ["2 3 Cmajor-ish", "2 x G", "3 2 G", "0.5 3 G", "2 3", "2 nan G", "2 1e99 G"])
+def test_a_bad_label_gives_its_file_and_line(tmp_path, line):
+    with pytest.raises(LivechordsError, match=r"take\.lab, line 3: .*; "):
+        read_labels(saved(tmp_path, "take.lab", f"0 2 C\n\n{line}\n"))
+
+
+pieces = st.sampled_from(
+    [*' \t,;\n"\r|:-', "0", "1.5", "2,5", "1e9", "C", "Am7", "N", "X", "start", "end", "chord", "nan"]
+)
+
+
+@given(
+    st.lists(pieces, max_size=40).map("".join) | st.binary() | st.just("[" * 10**5),
+    st.sampled_from(["a.lab", "a.jams"]),
+)
+def test_any_file_gives_ordered_spans_or_one_line(tmp_path, content, name):
+    try:
+        spans, message = read_labels(saved(tmp_path, name, content)), name
+    except LivechordsError as error:
+        spans, message = [], str(error)
+    edges = [edge for span in spans for edge in (span.start, span.end)]
+    assert (edges, name in message, "\n" in message) == (sorted(edges), True, False)
+
+
+def test_unknown_chords_and_gaps_are_masked_rather_than_taught_as_no_chord(tmp_path):
+    spans = read_labels(saved(tmp_path, "a.lab", "0 1 N\n1 2 X\n2 3 E5\n4 5 Cdim\n5 6 D"))
+    frames = targets.frame_targets(spans, 7, 1.0)
+    assert targets.hard_states(frames, 25).tolist() == [0, -1, -1, -1, -1, 3, -1]
+    assert not frames[[1, 2, 3, 6]].any()
+
+
+@pytest.mark.parametrize(
+    ("files", "pairs"),
+    [
+        ("a.wav a.lab B.FLAC b.TXT c.mp3 notes.txt", "B.FLAC+b.TXT a.wav+a.lab"),
+        ("take.wav take.wav.txt", "take.wav+take.wav.txt"),
+        (
+            "audio/One/01_Help.wav audio/Two/01_Help.wav chordlab/Two/01_-_Help!.lab chordlab/One/01_-_Help!.lab "
+            "keylab/One/01_-_Help!.lab",
+            "audio/One/01_Help.wav+chordlab/One/01_-_Help!.lab audio/Two/01_Help.wav+chordlab/Two/01_-_Help!.lab",
+        ),
+        ("audio/Julia.mp3 labels/CD1_-_17_-_Julia.lab", "audio/Julia.mp3+labels/CD1_-_17_-_Julia.lab"),
+    ],
+)
+def test_audio_is_paired_with_its_labels(tmp_path, files, pairs):
+    for name in files.split():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    found, unpaired = find_pairs([tmp_path])
+    assert [(p.audio, p.labels) for p in found] == [
+        tuple(tmp_path / n for n in pair.split("+")) for pair in pairs.split()
+    ]
+    assert set(unpaired) == {tmp_path / n for n in files.split() if n not in pairs and "keylab" not in n}
+
+
+def test_a_manifest_lists_pairs_and_songs(tmp_path):
+    for name in ("my take.wav", "x.lab"):
+        (tmp_path / name).touch()
+    ((pair,), _) = find_pairs([saved(tmp_path, "list.csv", "audio;labels;song\r\nmy take.wav;x.lab;Blues\r\n")])
+    assert (pair.audio.name, pair.labels.name, pair.song) == ("my take.wav", "x.lab", "Blues")
+    with pytest.raises(LivechordsError, match=r"list\.csv, line 1: .*y\.lab does not exist"):
+        find_pairs([saved(tmp_path, "list.csv", "my take.wav,y.lab")])
