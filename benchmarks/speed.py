@@ -112,7 +112,7 @@ def tracking(rig):
             tracker.feed(block)
             calls.append(time.perf_counter() - called)
         speed, frames = seconds / (time.process_time() - began), 1000 * np.reshape(calls, (-1, 5)).sum(axis=1)
-        yield f"{model}: {speed:.0f} times real time; 99.9% of each 50 ms took under {np.percentile(frames, 99.9):.1f} ms"
+        yield f"{model}: {speed:.0f} times real time; 99.9th percentile {np.percentile(frames, 99.9):.1f} ms per 50 ms"
 
 
 def launching(rig):
@@ -183,7 +183,7 @@ def handing_over(rig):
     listener.stop(signal.SIGINT)
     yield f"Ctrl-C to exit: {time.monotonic() - began:.2f} s"
     for name, seconds in readings()["handed_after"].items():
-        yield f"{name}: median {1000 * np.median(seconds):.1f} ms, longest {1000 * max(seconds):.1f} ms of {len(seconds)}"
+        yield f"{name}: median {1000 * np.median(seconds):.1f}, most {1000 * max(seconds):.1f} ms of {len(seconds)}"
 
 
 def gig(rig):

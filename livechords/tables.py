@@ -22,7 +22,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         table = tomllib.loads(read_text(path, LARGEST_CONFIG_BYTES).replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
         raise SettingError(f"{path} is not valid TOML: {error}; correct that line") from error
-    if table.pop("version", 1) != 1:
+    if table.pop("version", 1) not in (1, "1"):
         raise SettingError(f"{path} is not a version 1 config; set version = 1, or upgrade livechords")
     return table
 

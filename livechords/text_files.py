@@ -8,6 +8,9 @@ from pathlib import Path
 
 from livechords.errors import LivechordsError
 
+_DELIMITERS = "\t;|,"
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|(?i:sep=))")
+"""A spreadsheet's #VALUE! or #N/A is no comment."""
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a\0"))
 
 
@@ -39,10 +42,13 @@ def _encoding(raw: bytes) -> str:
 
 def split_rows(text: str, spaces_divide: bool = False) -> Iterator[tuple[int, list[str]]]:
     """The number and the cells of each line that is neither blank nor a comment."""
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.lstrip().startswith(("#", "//")) or line.lower().startswith("sep="):
+    lines = text.split("\n")
+    usual = max(_DELIMITERS, key=lambda mark: sum(mark in line for line in lines[:1000]))
+    for number, line in enumerate(lines, 1):
+        if _COMMENT.match(line):
             continue
-        delimiter = next((mark for mark in "\t;|," if mark in line), ",")
+        # Labels are typed by hand, with a tab here and a space there; a manifest's names may hold any of these marks.
+        delimiter = next((mark for mark in _DELIMITERS if mark in line), usual) if spaces_divide else usual
         # Spaces divide "0.5 2.0 C" and "0,5 2,0 C:maj(9,11)", whatever comes later in the line.
         if spaces_divide and (re.match(r"\s*[\d.:,]*\d[ \u00a0]+\w", line) or delimiter not in line):
             cells = re.split(r"[\s;]+", line.strip())

@@ -42,8 +42,9 @@ def capture(pipe: IO[bytes], name: str | None, channel: int | None, rate: int | 
         overflows += status.input_overflow
 
     try:
+        latency = max(BUFFER_SECONDS, sounddevice.query_devices(device.index)["default_low_input_latency"])
         stream = sounddevice.InputStream(
-            rate, device=device.index, channels=opened, dtype="float32", latency=BUFFER_SECONDS, callback=receive
+            rate, device=device.index, channels=opened, dtype="float32", latency=latency, callback=receive
         )
         stream.start()
     except sounddevice.PortAudioError as error:

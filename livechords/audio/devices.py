@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from types import ModuleType
 
 from livechords.errors import LivechordsError
-from livechords.native_noise import native_stderr_hidden
 
 # ALSA's plugins (pulse, pipewire, default) claim 32 inputs or more, whatever is behind them.
 _PLUGIN_CHANNELS = 32
+# Windows lists a device once for each host API. Its default, MME, is the slowest, and cuts names short.
+MME_NAME_LENGTH = 31
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,7 @@ class InputDevice:
 
 def load_sounddevice() -> ModuleType:
     try:
-        with native_stderr_hidden():
-            import sounddevice
+        import sounddevice
     except (OSError, ImportError) as error:
         raise LivechordsError(
             f"live audio needs PortAudio ({error}); install it (Debian: apt install libportaudio2), or give a file"
@@ -51,13 +51,22 @@ def load_sounddevice() -> ModuleType:
 
 def list_inputs() -> list[InputDevice]:
     sounddevice = load_sounddevice()
-    hosts, default = sounddevice.query_hostapis(), sounddevice.default.device[0]
+    try:
+        hosts, devices, default = (
+            sounddevice.query_hostapis(),
+            sounddevice.query_devices(),
+            sounddevice.default.device[0],
+        )
+    except (sounddevice.PortAudioError, UnicodeDecodeError) as error:
+        raise LivechordsError(
+            f"PortAudio cannot list the inputs ({error}); unplug any new device, and try again"
+        ) from error
     return [
         InputDevice(
             index, each["name"], hosts[each["hostapi"]]["name"], each["max_input_channels"],
             round(each["default_samplerate"]), index == default,
         )
-        for index, each in enumerate(sounddevice.query_devices())
+        for index, each in enumerate(devices)
         if each["max_input_channels"] > 0
     ]  # fmt: skip
 
@@ -68,7 +77,8 @@ def find_input(inputs: list[InputDevice], wanted: str | None) -> InputDevice:
         which = f" to match {wanted!r}" if wanted else ""
         raise LivechordsError(f"there is no audio input{which}; plug one in, give a file, or try `livechords demo`")
     if not wanted:
-        return next((each for each in inputs if each.is_default), inputs[0])
+        default = next((each for each in inputs if each.is_default), inputs[0])
+        return _quickest([default, *(each for each in inputs if each.name[:MME_NAME_LENGTH] == default.name)])
     text = wanted.casefold()
     exact = [each for each in inputs if text in (each.name.casefold(), each.full_name.casefold(), str(each.index))]
     found = exact or [each for each in inputs if all(word in each.full_name.casefold() for word in text.split())]
@@ -76,8 +86,11 @@ def find_input(inputs: list[InputDevice], wanted: str | None) -> InputDevice:
         raise LivechordsError(
             f"no audio input matches {wanted!r}; use one of: {', '.join(each.name for each in inputs)}"
         )
-    # Windows lists a device once for each host API, and MME cuts its name at 31 characters.
-    if len({each.name[:31] for each in found}) > 1 or len({each.host for each in found}) < len(found):
+    if len({each.name[:MME_NAME_LENGTH] for each in found}) > 1 or len({each.host for each in found}) < len(found):
         names = ", ".join(f"{each.index}: {each.full_name}" for each in found)
         raise LivechordsError(f"{wanted!r} matches several audio inputs; give more of the name, or a number: {names}")
-    return min(found, key=lambda each: "WASAPI" not in each.host)
+    return _quickest(found)
+
+
+def _quickest(listings: list[InputDevice]) -> InputDevice:
+    return min(listings, key=lambda each: "WASAPI" not in each.host)

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -31,6 +32,13 @@ def find_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
         folders[:] = [f for f in folders if f[0] != "." and not here.is_relative_to((here / f).resolve())]
         found += [Path(parent, name) for name in names if name[0] != "." and name.lower().endswith(suffixes)]
     return sorted(found)
+
+
+class _ForwardOnly(soundfile.SoundFile):  # type: ignore[misc]
+    """soundfile seeks after every read of a file that allows it, which makes an MP3 click."""
+
+    def seekable(self) -> bool:
+        return False
 
 
 class AudioFile:
@@ -94,9 +102,11 @@ class AudioFile:
                 file.seek(0)
                 if header.subtype:
                     return WavStream(file, str(self.path), to_the_end=True)
-        file.seek(0)
+        # By descriptor, since reading through Python would swallow a Ctrl-C. Windows does not share descriptors.
+        os.lseek(file.fileno(), 0, os.SEEK_SET)
         try:
-            return self._resources.enter_context(soundfile.SoundFile(file))
+            opened = _ForwardOnly(self.path if sys.platform == "win32" else os.dup(file.fileno()))
+            return self._resources.enter_context(opened)
         except soundfile.LibsndfileError:
             return self._open_with_ffmpeg()
 

@@ -88,9 +88,14 @@ class LiveCrf(nn.Module):
         self.register_buffer("kind", torch.tensor(kind), persistent=False)
         self.register_buffer("ties", torch.tensor(ties), persistent=False)
 
+    def emission_terms(self) -> tuple[Tensor, Tensor]:
+        """The weight (heads, 1) of the features, and the bias (heads, states)."""
+        return self.weight, self.bias[:, self.kind]
+
     def forward(self, log_probabilities: Tensor) -> Tensor:
-        """(..., heads, states) to emissions of that shape. The first 25 states may be given alone."""
-        return self.weight * log_probabilities + self.bias[:, self.kind[: log_probabilities.shape[-1]]]
+        """(..., heads, states) to emissions of that shape."""
+        weight, bias = self.emission_terms()
+        return weight * log_probabilities + bias
 
     def chain(self) -> Chain:
         transitions = self.moves.flatten()[self.ties] + self.stay * (

@@ -1,13 +1,13 @@
 """From spectrogram frames to what the decoder weighs, in one vocabulary."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from livechords.harmony.vocabulary import ADDED, MAJMIN_STATES, STATES
-from livechords.model.crf import Chain
+from livechords.model.crf import Chain, LiveCrf
 from livechords.model.latency import Latency
 from livechords.model.live_network import LiveNetwork, LiveStream
 from livechords.model.model import Model
@@ -28,27 +28,35 @@ class Evidence(NamedTuple):
     """(frames, ADDED + 1, 12): the probability of each added note given each root, then of each bass note."""
 
 
-def merged(triads: Tensor) -> Tensor:
+def merged(triads: np.ndarray) -> np.ndarray:
     """Probabilities (..., STATES) summed into N, major and minor.
 
     Augmented counts as major and diminished as minor. A suspended chord has no third, so its share is divided in the
     proportion that the two already have.
     """
-    none, major, minor, sus4, sus2, diminished, augmented = triads.split_with_sizes((1, 12, 12, 12, 12, 12, 12), -1)
-    growth = (sus4 + sus2).div_((major + minor).add_(1e-30))
-    return torch.cat(
-        (none, torch.addcmul(major + augmented, major, growth), torch.addcmul(minor + diminished, minor, growth)), -1
-    )
+    major, minor, sus4, sus2, diminished, augmented = (triads[..., at : at + 12] for at in range(1, len(STATES), 12))
+    growth = 1 + (sus4 + sus2) / (major + minor + 1e-30)
+    return np.concatenate((triads[..., :1], major * growth + augmented, minor * growth + diminished), -1)
+
+
+def _softmax(logits: np.ndarray, axis: int) -> np.ndarray:
+    powers = np.exp(logits - logits.max(axis, keepdims=True))
+    return powers / powers.sum(axis, keepdims=True)
 
 
 class Listener:
-    """Runs the network and the CRF's emissions, on the model's device."""
+    """Runs the network on the model's device. What follows is so little that numpy, with less overhead, is faster."""
 
     def __init__(self, model: Model, vocabulary: str, latency: Latency, frame_by_frame: bool) -> None:
         self._network, self._crf, self._caution = model.network, model.crf, latency.caution
+        self._is_live = isinstance(model.network, LiveNetwork)
         self._device = next(model.parameters()).device
-        self._head = model.network.lookaheads.index(latency.lookahead_frames)
+        self._heads, self._head = (
+            len(model.network.lookaheads),
+            model.network.lookaheads.index(latency.lookahead_frames),
+        )
         self._states = len(STATES) if vocabulary == "full" else MAJMIN_STATES
+        self._terms: list[np.ndarray] = []
         self._stream: LiveStream | LiveStepper | PaperStream
         if frame_by_frame and isinstance(model.network, LiveNetwork):
             with torch.inference_mode():
@@ -62,20 +70,32 @@ class Listener:
         transitions, initial, final = (each[self._head, : self._states] for each in self._crf.chain())
         return Chain(transitions[:, : self._states], initial, final)
 
-    @torch.inference_mode()
-    def tensors(self, frames: np.ndarray) -> tuple[Tensor, Tensor, Tensor]:
-        """The parts of Evidence, still on the device."""
-        outputs = self._stream.push(torch.from_numpy(frames).to(self._device))
-        if not isinstance(self._network, LiveNetwork):
-            emissions = self._crf.forward(outputs[:, None] / self._caution)
-            return emissions[:, 0], emissions.softmax(-1), outputs.new_ones((len(outputs), len(ADDED) + 1, 12))
-        triads, added, bass = self._network.split(outputs)
-        triads = triads.softmax(-1)
-        if self._states == MAJMIN_STATES:
-            triads = merged(triads)
-        emissions = self._crf.forward((triads + LEAST_PROBABILITY).log_().div_(self._caution))[:, self._head]
-        return emissions, triads, torch.cat((added.softmax(1), bass.softmax(1)[:, None]), 1)
+    def run_network(self, frames: np.ndarray) -> Tensor:
+        """The live network's logits, or the paper's CRF's emissions, still on the device."""
+        # The work is too little to share out, and torch's other threads would spin on cores that a DAW needs.
+        threads = torch.get_num_threads()
+        torch.set_num_threads(1)
+        try:
+            with torch.inference_mode():
+                outputs = self._stream.push(torch.from_numpy(frames).to(self._device))
+                return outputs if self._is_live else self._crf.forward(outputs / self._caution)
+        finally:
+            torch.set_num_threads(threads)
 
     def push(self, frames: np.ndarray) -> Evidence:
-        emissions, triads, details = self.tensors(frames)
-        return Evidence(emissions.cpu().numpy(), triads.cpu().numpy(), details.cpu().numpy())
+        outputs = self.run_network(frames).cpu().numpy()
+        if not self._is_live:
+            details = np.zeros((len(outputs), len(ADDED) + 1, 12), np.float32)
+            return Evidence(outputs, _softmax(outputs, 1)[:, None], details)
+        if not self._terms:
+            terms = cast(LiveCrf, self._crf).emission_terms()
+            self._terms = [each[self._head, : self._states].detach().cpu().numpy() for each in terms]
+        count, (weight, bias), added_at = len(outputs), self._terms, self._heads * len(STATES)
+        triads = _softmax(outputs[:, :added_at].reshape(count, self._heads, len(STATES)), 2)
+        if self._states == MAJMIN_STATES:
+            triads = merged(triads)
+        emissions = np.log(triads[:, self._head] + LEAST_PROBABILITY) * (weight / self._caution) + bias
+        details = outputs[:, added_at:].reshape(count, len(ADDED) + 1, 12)
+        return Evidence(
+            emissions, triads, np.concatenate((_softmax(details[:, :-1], 1), _softmax(details[:, -1:], 2)), 1)
+        )

@@ -20,6 +20,7 @@ class PaperSettings:
     Without the padding, neighbouring windows share their work, which trains seven times as fast, and each answer
     needs four more frames on either side.
     """
+    dropout: bool = True
 
 
 def _convolution(inputs: int, outputs: int, size: tuple[int, int], padding: tuple[int, int] = (0, 0)) -> nn.Sequential:
@@ -44,16 +45,17 @@ class PaperNetwork(nn.Module):
         self.windowed = settings.windowed
         self.context_frames = WINDOW_CONTEXT if settings.windowed else WINDOW_CONTEXT + 4
         padding = (1, int(settings.windowed))
+        dropout = _Dropout if settings.dropout else nn.Identity
         self.auditory = nn.Sequential(
             *(_convolution(inputs, 32, (3, 3), padding) for inputs in (1, 32, 32, 32)),
             nn.MaxPool2d((2, 1)),
-            _Dropout(),
+            dropout(),
             _convolution(32, 64, (3, 3)),
             _convolution(64, 64, (3, 3)),
             nn.MaxPool2d((2, 1)),
-            _Dropout(),
+            dropout(),
             _convolution(64, FEATURES, (12, 9)),
-            _Dropout(),
+            dropout(),
         )
         self.classifier = nn.Sequential(
             nn.Conv2d(FEATURES, MAJMIN_STATES, 1, bias=False), nn.BatchNorm2d(MAJMIN_STATES)

@@ -1,6 +1,7 @@
 """Samples to log-frequency frames, incrementally and at any sample rate.
 
-Windows are sized in seconds and filters in hertz, so every rate gives the same frames and nothing is resampled.
+Windows are sized in seconds and filters in hertz, so every rate gives the same frames
+without the delay of a resampler.
 Frame k stands for the time from k hops to k + 1 hops.
 """
 
@@ -10,9 +11,9 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-import torch
 
 from livechords.audio.samples import Downmix, check_format
+from livechords.model.decimator import Decimator
 from livechords.tables import bounded
 
 # Magnitudes are scaled as if every window summed to this, as the paper's does at 44.1 kHz.
@@ -92,7 +93,7 @@ class _Analyser:
         windowed = np.zeros((len(ends), self.length * self._padding), np.float32)
         for row, end in zip(windowed, ends, strict=True):
             np.multiply(audio[end - self.length : end], self._window, out=row[: self.length])
-        spectrum = torch.fft.rfft(torch.from_numpy(windowed)).numpy()
+        spectrum = np.fft.rfft(windowed)
         weighted = np.abs(spectrum[:, : self._bin_count]).take(self._bins, axis=1) * self._weights
         return np.add.reduceat(weighted, self._firsts, axis=1)
 
@@ -103,8 +104,10 @@ class Spectrogram:
     def __init__(self, settings: SpectrogramSettings, sample_rate: float) -> None:
         check_format(sample_rate)
         self._settings, self._rate = settings, float(sample_rate)
+        # The paper transforms every sample.
+        self._decimate = Decimator(self._rate, settings.highest_hz if settings.filters == "even" else self._rate)
         self._analysers = [
-            _Analyser(settings, seconds, fall, self._rate)
+            _Analyser(settings, seconds, fall, self._decimate.rate)
             for seconds, fall in zip(settings.window_seconds, settings.fall_seconds, strict=True)
         ]
         self._downmix = Downmix(sample_rate)
@@ -137,17 +140,17 @@ class Spectrogram:
             return self._no_frames
         waiting = np.concatenate(self._waiting)
         # The downmix adapts hop by hop, so that where the blocks were cut cannot matter.
-        hops, ends, taken = [self._history], [], 0
+        hops, ends, taken = [self._history], [len(self._history)], 0
         while self._due <= self.samples:
-            hops.append(self._downmix(waiting[taken : self._due - self._analysed]))
+            hops.append(self._decimate(self._downmix(waiting[taken : self._due - self._analysed])))
             taken = self._due - self._analysed
-            ends.append(len(self._history) + taken)
+            ends.append(ends[-1] + len(hops[-1]))
             self.frames += 1
             self._due = self.frame_end(self.frames)
         audio = np.concatenate(hops)
         self._analysed += taken
-        self._history, self._waiting = audio[taken:], [waiting[taken:]]
-        return np.stack([analyser(audio, ends) for analyser in self._analysers], axis=1)
+        self._history, self._waiting = audio[-len(self._history) :], [waiting[taken:]]
+        return np.stack([analyser(audio, ends[1:]) for analyser in self._analysers], axis=1)
 
     def flush(self) -> np.ndarray:
         """The frames that still cover some audio, completed with silence."""

@@ -15,16 +15,30 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from livechords.errors import LivechordsError, require
-from livechords.native_noise import native_stderr_hidden
 
 CLIENT_NAME = "livechords"
-VIRTUAL_PORT_NAME = "out"
+# CoreMIDI shows a port by its own name alone, where ALSA and JACK put the client's first.
+VIRTUAL_PORT_NAME = CLIENT_NAME if sys.platform == "darwin" else "out"
 CHECK_SECONDS = 0.25
 DELIVERY_SECONDS = 0.15
+
+
+@contextmanager
+def _native_stderr_hidden() -> Iterator[None]:
+    """ALSA and JACK print while they probe."""
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
 
 
 def _open_systems() -> list[Any]:
@@ -34,7 +48,7 @@ def _open_systems() -> list[Any]:
     clients = []
     for api in sorted(rtmidi.get_compiled_api(), key=lambda api: api == rtmidi.API_UNIX_JACK):
         try:
-            with native_stderr_hidden():
+            with _native_stderr_hidden():
                 clients += [rtmidi.MidiOut(api, name=CLIENT_NAME)] if api != rtmidi.API_RTMIDI_DUMMY else []
         except rtmidi.RtMidiError:
             continue
@@ -43,8 +57,12 @@ def _open_systems() -> list[Any]:
     return clients
 
 
+def _names(client: Any) -> list[str]:
+    return [name or "" for name in client.get_ports()]  # None for a port that goes away while they are listed
+
+
 def list_outputs() -> list[str]:
-    return [name for client in _open_systems() for name in client.get_ports()]
+    return [name for client in _open_systems() for name in _names(client)]
 
 
 def find_output(names: list[str], wanted: str) -> int:
@@ -76,11 +94,11 @@ def _open(wanted: str) -> tuple[Any, str, Callable[[], bool]]:
     if not wanted:
         clients[0].open_virtual_port(VIRTUAL_PORT_NAME)
         return clients[0], CLIENT_NAME, _server_check(clients[0])
-    ports = [(client, number, name) for client in clients for number, name in enumerate(client.get_ports())]
+    ports = [(client, number, name) for client in clients for number, name in enumerate(_names(client))]
     client, number, name = ports[find_output([name for *_, name in ports], wanted)]
     client.open_port(number, VIRTUAL_PORT_NAME)
     server_lives = _server_check(client)
-    return client, name, lambda: server_lives() and _lasting(name) in map(_lasting, client.get_ports())
+    return client, name, lambda: server_lives() and _lasting(name) in map(_lasting, _names(client))
 
 
 def _server_check(client: Any) -> Callable[[], bool]:

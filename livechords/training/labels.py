@@ -54,6 +54,10 @@ def read_labels(path: Path) -> list[Span]:
     points = all(row.end in (None, row.start) for row in rows)
     spans: list[Span] = []
     for row in rows:
+        if row.end is None and not points and row is not rows[-1]:
+            raise LivechordsError(
+                f"{row.place}: it has one time where the other lines have two; give start, end, chord"
+            )
         end = math.inf if points or row.end is None else row.end
         try:
             chord = parse_chord(row.label)

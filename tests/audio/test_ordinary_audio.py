@@ -20,15 +20,19 @@ def hum(clip):
     return clip + clip.std() * (0.5 * np.sin(phase) + 0.15 * np.sin(2 * phase) + 0.15 * np.sin(3 * phase))
 
 
+def one_of_eight(clip):
+    return np.outer(clip, np.arange(8) == 5) + np.random.default_rng(0).normal(0, 1e-4, (len(clip), 8))
+
+
 SOUNDS = {
-    "one of eight channels": lambda clip: np.outer(clip, np.arange(8) == 5) + np.random.default_rng(0).normal(0, 1e-4, (len(clip), 8)),
+    "one of eight channels": one_of_eight,
     "out of phase": lambda clip: np.c_[clip, -clip],
     "35 dB too quiet": lambda clip: clip * 10 ** (-35 / 20),
     "heavy clipping": lambda clip: np.clip(20 * clip, -1, 1),
     "DC offset": lambda clip: 0.2 * clip + 0.5,
     "mains hum": hum,
     "A = 432 Hz": lambda clip: soxr.resample(clip, 432, 440),
-}  # fmt: skip
+}
 FILES = [
     *[("rate.wav", {}, rate) for rate in (8000, 11025, 22050, 96000, 192000)],
     *[("depth.wav", {"subtype": name}, RATE) for name in ("PCM_U8", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW")],
@@ -95,6 +99,13 @@ def test_a_damaged_file_is_read_as_far_as_it_goes(assert_same_chords, clip, tmp_
     with pytest.warns(AudioWarning, match="as far as it goes"):
         assert_same_chords(path, seconds - 0.3), (segments := transcribe(path))
     assert segments[-1].end == pytest.approx(seconds, abs=0.3)
+
+
+@pytest.mark.parametrize("suffix", ["mp3", "ogg"])
+def test_small_blocks_of_a_lossy_file_join_without_clicks(clip, tmp_path, suffix):
+    soundfile.write(path := tmp_path / f"take.{suffix}", clip, RATE)
+    with AudioFile(path) as audio:
+        np.testing.assert_allclose(np.concatenate(list(audio.blocks(0.01)))[:, 0], soundfile.read(path)[0], atol=1e-5)
 
 
 def test_a_file_with_no_samples(command, tmp_path):

@@ -15,7 +15,12 @@ from livechords.training.config import StageSettings, TrainingConfig, read_confi
 from livechords.training.corpus.sources import read_sources
 
 FROZEN = Path(__file__).parents[1] / "frozen"
-EVERY_FLAG = ["listen", "--input", "USB", "--channel", "2", "--fast", "--model", "paper", "--vocabulary", "majmin", "--latency", "0.3", "--device", "cpu", "--key", "Bb", "--transpose", "-2", "--capo", "3", "--notation", "roman", "--json", "--web", "8080", "--osc", "9000", "--osc", "127.0.0.2:9001", "--osc-prefix", "/band", "--osc-send", "/next", "--no-osc-standard", "--midi", "IAC", "--midi-channel", "2", "--midi-octave", "3", "--midi-velocity", "70", "--midi-voicing", "smooth", "--midi-bass-channel", "3", "--midi-restrike", "--midi-sysex", "--record"]
+EVERY_FLAG = """
+    listen --input USB --channel 2 --fast --model paper --vocabulary majmin --latency 0.3 --device cpu --key
+    Bb --transpose -2 --capo 3 --notation roman --json --web 8080 --osc 9000 --osc 127.0.0.2:9001 --osc-prefix
+    /band --osc-send /next --no-osc-standard --midi IAC --midi-channel 2 --midi-octave 3 --midi-velocity 70
+    --midi-voicing smooth --midi-bass-channel 3 --midi-restrike --midi-sysex --record
+""".split()
 
 
 def options(*argv):

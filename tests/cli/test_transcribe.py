@@ -27,10 +27,14 @@ def read_lab(path):
 
 READERS = {
     "lab": read_lab,
-    "jams": lambda path: [(o.time, o.time + o.duration, o.value) for o in jams.load(str(path), validate=True).annotations[0]],
-    "csv": lambda path: [(float(r["start"]), float(r["end"]), r["label"]) for r in csv.DictReader(path.read_text().splitlines())],
+    "jams": lambda path: [
+        (o.time, o.time + o.duration, o.value) for o in jams.load(str(path), validate=True).annotations[0]
+    ],
+    "csv": lambda path: [
+        (float(r["start"]), float(r["end"]), r["label"]) for r in csv.DictReader(path.read_text().splitlines())
+    ],
     "json": lambda path: [(c["start"], c["end"], c["label"]) for c in json.loads(path.read_text())["chords"]],
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", READERS)

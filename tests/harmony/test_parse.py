@@ -24,7 +24,13 @@ def assert_agrees_with_mir_eval(label):
     ("name", "label"),
     [
         pair.split("=")
-        for pair in ["Am7=A:min7", "F#m=F#:min", "Bb/D=Bb:maj/3", "C=C:maj", "CM7=C:maj7", "Cmaj7=C:maj7", "CΔ=C:maj7", "C-7=C:min7", "Bm7b5=B:hdim7", "Bø=B:hdim7", "Bm7(b5)=B:hdim7", "C°=C:dim", "Cdim7=C:dim7", "C+=C:aug", "Dsus=D:sus4", "Dsus2=D:sus2", "C6=C:maj6", "Cm6=C:min6", "G7sus4=G:sus4(b7)", "Cadd9=C:maj(9)", "C6/9=C:maj6(9)", "E7#9=E:7(#9)", "CmMaj7=C:minmaj7", "E5=E:5", "B♭m=Bb:min", "Amin=A:min", "am=A:min", "Hm=B:min", "Am/G=A:min/b7", "G13=G:13", "Cmaj9=C:maj9", "N.C.=N", "nc=N", "A:m7=A:min7"]
+        for pair in """
+            Am7=A:min7 F#m=F#:min Bb/D=Bb:maj/3 C=C:maj CM7=C:maj7 Cmaj7=C:maj7 CΔ=C:maj7 C-7=C:min7
+            Bm7b5=B:hdim7 Bø=B:hdim7 Bm7(b5)=B:hdim7 C°=C:dim Cdim7=C:dim7 C+=C:aug Dsus=D:sus4 Dsus2=D:sus2
+            C6=C:maj6 Cm6=C:min6 G7sus4=G:sus4(b7) Cadd9=C:maj(9) C6/9=C:maj6(9) E7#9=E:7(#9) CmMaj7=C:minmaj7
+            E5=E:5 B♭m=Bb:min Amin=A:min am=A:min Hm=B:min Am/G=A:min/b7 G13=G:13 Cmaj9=C:maj9 N.C.=N nc=N
+            A:m7=A:min7
+        """.split()
     ]
     + [("A minor", "A:min"), (" Db Major ", "C#:maj")],
 )

@@ -90,7 +90,7 @@ def test_streamed_paper_outputs_equal_whole_file_ones(config):
 
 def test_a_smaller_vocabulary_sums_the_evidence():
     said = {"N": 0.04, "C:maj": 0.3, "C:min": 0.1, "C:sus4": 0.4, "C:dim": 0.06, "D:aug": 0.1}
-    probabilities = merged(torch.tensor([said.get(chord.label, 0.0) for chord in STATES]))
+    probabilities = merged(np.array([said.get(chord.label, 0.0) for chord in STATES]))
     summed = {chord.label: value for chord, value in zip(STATES, probabilities.tolist(), strict=False) if value}
     assert summed == pytest.approx({"N": 0.04, "C:maj": 0.6, "C:min": 0.26, "D:maj": 0.1})
 
@@ -102,7 +102,7 @@ def test_tracking_leaves_no_tensor_on_the_cpu(config, frame_by_frame):
     listener = Listener(model, model.network.vocabularies[0], Latency(), frame_by_frame)
     frame = np.zeros((1, *model.settings.spectrogram.frame_shape), np.float32)
     with OnlyOn("meta"):
-        results = [tensor for _ in range(13) for tensor in listener.tensors(frame)] + list(listener.chain())
+        results = [listener.run_network(frame) for _ in range(13)] + list(listener.chain())
     assert {tensor.device.type for tensor in results} == {"meta"}
 
 

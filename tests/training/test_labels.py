@@ -59,7 +59,9 @@ def test_labels_that_mark_only_the_start(tmp_path, content):
     ]
 
 
-@pytest.mark.parametrize("line", ["2 3 Cmajor-ish", "2 x G", "3 2 G", "0.5 3 G", "2 3", "2 nan G", "2 1e99 G"])
+@pytest.mark.parametrize(
+    "line", ["2 3 Cmajor-ish", "2 x G", "3 2 G", "0.5 3 G", "2 3", "2 nan G", "2 1e99 G", "#VALUE! 3 G", "1 G\n3 4 F"]
+)
 def test_a_bad_label_gives_its_file_and_line(tmp_path, line):
     with pytest.raises(LivechordsError, match=r"take\.lab, line 3: .*; "):
         read_labels(saved(tmp_path, "take.lab", f"0 2 C\n\n{line}\n"))

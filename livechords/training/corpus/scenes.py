@@ -122,7 +122,7 @@ def keyboard(studio: Studio) -> Clip:
 
 
 def exercise(studio: Studio) -> Clip:
-    """Chords of every quality, one at a time over their roots. Songs alone teach that a sus4 or a 6 is a plain triad."""
+    """Every quality, one chord at a time over its root. Songs alone teach that a sus4 or a 6 is a plain triad."""
     rng, chart = studio.rng, studio.chart(random_share=1.0)
     lowest, bass_lowest, notes = int(rng.integers(48, 63)), int(rng.integers(33, 49)), []
     for first, last, chord in chart.runs():

@@ -1,0 +1,69 @@
+"""What fine-tuning gains and costs. The models that it makes are thrown away.
+
+    python -m benchmarks.finetune SETS
+
+SETS holds the folders songs and guitar, each of audio with .lab files.
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import torch
+
+from benchmarks.rendered import SEED, UNSEEN_SOUNDFONT
+from livechords.cli.main import run
+from livechords.model.file import load_model
+from livechords.training.corpus import instruments, parts
+from livechords.training.corpus.material import Material
+from livechords.training.corpus.scenes import Studio
+from livechords.training.discovery import find_pairs
+from livechords.training.evaluation import evaluate_pair
+from livechords.training.labels import Span, format_labels
+from livechords.training.metrics import Tally
+
+TUBULAR_BELLS = 14
+"""Their partials are not harmonic, and the shipped model never heard them."""
+
+
+def majmin(model, pairs):
+    total, loaded = Tally(), load_model(model)
+    for pair in pairs:
+        total.add(evaluate_pair(loaded, pair, None, "balanced"))
+    return total.figures()["majmin"]
+
+
+def bells(path, seed, minutes):
+    rng, sounds, spans = np.random.default_rng([SEED, seed]), [], []
+    instruments.PROGRAMS["keys"] = (TUBULAR_BELLS,)
+    for clip in range(2 * minutes):
+        studio = Studio(rng, Material(soundfonts=[UNSEEN_SOUNDFONT]), 30, synthesised_share=0)
+        chart = studio.chart()
+        studio.add(studio.sound(parts.keyboard(rng, chart, "blocks"), "keys"))
+        sound, labels = studio.finish(chart.spans())
+        sounds.append(sound)
+        spans += [Span(span.start + 30 * clip, span.end + 30 * clip, span.chord) for span in labels]
+    soundfile.write(path, np.concatenate(sounds), instruments.RATE)
+    path.with_suffix(".lab").write_text(format_labels(spans))
+    return find_pairs([path])[0]
+
+
+def trial(title, learned, tests, folder):
+    model, began = folder / "trial.safetensors", time.process_time()
+    run(["train", *(str(pair.audio) for pair in learned), "--init", "live", "-o", str(model), "--cache", str(folder)])
+    print(f"Fine-tuned on {title} in {time.process_time() - began:.0f} s of CPU")
+    for name, pairs in tests.items():
+        print(f"  {name}: majmin {majmin('live', pairs)} before, {majmin(model, pairs)} after", flush=True)
+
+
+if __name__ == "__main__":
+    torch.set_num_threads(1)
+    guitar, songs = (find_pairs([Path(sys.argv[1], name)])[0] for name in ("guitar", "songs"))
+    with tempfile.TemporaryDirectory() as scratch:
+        scratch = Path(scratch)
+        trial("half of guitar", guitar[::2], {"the other half": guitar[1::2], "songs": songs}, scratch)
+        others = bells(scratch / "others.wav", 2, 3)
+        trial("five minutes of bells", bells(scratch / "bells.wav", 1, 5), {"other bells": others}, scratch)

@@ -1,0 +1,46 @@
+"""`listen` in a real pseudo-terminal, read back through a terminal emulator."""
+
+import os
+import select
+
+import pyte
+import pytest
+
+from tests.rig import LIVECHORDS, wait_until
+
+termios = pytest.importorskip("termios", reason="pseudo-terminals are Unix's")
+
+
+class Terminal:
+    def __init__(self, rig, *arguments, **environment):
+        self.master, self.slave = os.openpty()
+        self.screen, self.raw = pyte.Screen(80, 24), b""
+        self._stream = pyte.ByteStream(self.screen)
+        termios.tcsetwinsize(self.master, (24, 80))
+        self.mode = termios.tcgetattr(self.slave)
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), self.slave)
+        for inherited in ("COLUMNS", "LINES", "NO_COLOR"):
+            rig.environment.pop(inherited, None)
+        environment = {"TERM": "xterm-256color", "PYTHONIOENCODING": "utf-8"} | environment
+        self.process = rig.start(*LIVECHORDS, "listen", *arguments, environment=environment, **streams)
+
+    def text(self):
+        while select.select([self.master], [], [], 0.01)[0]:
+            self.raw += (read := os.read(self.master, 65536))
+            self._stream.feed(read)
+        return "\n".join(self.screen.display)
+
+    def wait_for(self, *texts):
+        wait_until(lambda: all(text in self.text() for text in texts))
+
+    def resize(self, columns, rows):
+        self.screen.resize(rows, columns)
+        termios.tcsetwinsize(self.master, (rows, columns))
+
+    def assert_restored(self):
+        wait_until(lambda: self.text() and self.process.poll() is not None)
+        self.text()
+        assert self.process.returncode == 0
+        assert termios.tcgetattr(self.slave) == self.mode
+        assert b"\x1b[?1049l" in self.raw.rpartition(b"\x1b[?1049h")[2]
+        assert not self.screen.cursor.hidden
