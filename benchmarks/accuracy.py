@@ -84,10 +84,13 @@ def confidence():
 
 
 def decoders():
-    """Each simpler decoder is made as quick as the CRF, by a search over its one parameter."""
+    """Each other decoder is made as quick as the shipped one, by a search over its one parameter."""
 
     def fixed_penalty(size):
         return {"edit_chain": lambda chain: chain._replace(transitions=size * (torch.eye(len(chain.initial)) - 1))}
+
+    def scaled_transitions(factor):
+        return {"edit_chain": lambda chain: chain._replace(transitions=factor * chain.transitions)}
 
     def smoothed_argmax(keep):
         def smoothed(evidence):
@@ -97,17 +100,19 @@ def decoders():
 
     def as_quick_as(wanted, heard, decoder, low, high):
         tried = []
-        for _ in range(6):
+        while len(tried) < 6 and not (tried and abs(tried[-1]["delay"] - wanted["delay"]) <= 5):
             tried.append(heard.figures(**decoder(middle := (low + high) / 2)))
             low, high = (middle, high) if tried[-1]["delay"] < wanted["delay"] else (low, middle)
         return min(tried, key=lambda figures: abs(figures["delay"] - wanted["delay"]))
 
     rows = []
     for name in MUSIC:
-        heard = replay(name)
+        heard = Replay(MODEL, takes(name), replace(MODEL.settings.latency.balanced, loyalty=0, familiarity=0))
         results = {
-            "Trained CRF": (crf := heard.figures()),
-            "Fixed switching penalty": as_quick_as(crf, heard, fixed_penalty, 0, 16),
+            "Trained CRF, as shipped": (crf := replay(name).figures()),
+            "Trained CRF, without loyalty and familiarity": as_quick_as(crf, heard, scaled_transitions, 0, 4),
+            "Fixed switching penalty, with them": as_quick_as(crf, replay(name), fixed_penalty, 0, 16),
+            "Fixed switching penalty, without": as_quick_as(crf, heard, fixed_penalty, 0, 32),
             "Argmax, smoothed over time": as_quick_as(crf, heard, smoothed_argmax, 0.3, 1),
             "Argmax, frame by frame": heard.figures(**smoothed_argmax(0.0)),
         }

@@ -50,7 +50,7 @@ class Replay:
         latency, hop = self.latency, self.model.settings.spectrogram.hop_seconds
         chain, heads = edit_chain(self._listener(latency).chain()), self.model.network.lookaheads
         for evidence in map(edit_evidence, self.evidence):
-            decoder = Decoder(chain, self.vocabulary, hop, heads, latency.lookahead_frames, latency.lag_frames)
+            decoder = Decoder(chain, self.vocabulary, hop, heads, latency)
             frames = len(evidence.emissions)
             decided = [
                 (at, d) for at in range(frames) for d in decoder.push(Evidence(*(e[at : at + 1] for e in evidence)))

@@ -10,6 +10,8 @@ from livechords.harmony.vocabulary import ADDED, STATES
 from livechords.model.crf import Chain
 from livechords.model.details import Details
 from livechords.model.evidence import Evidence
+from livechords.model.habit import Habit
+from livechords.model.latency import Latency
 from livechords.model.viterbi import OnlineViterbi
 
 HINDSIGHT_SECONDS = 3.0
@@ -57,13 +59,12 @@ class _Memory:
 
 class Decoder:
     def __init__(
-        self, chain: Chain, vocabulary: str, hop_seconds: float, lookaheads: tuple[int, ...], lookahead_frames: int,
-        lag_frames: int | None,
-    ) -> None:  # fmt: skip
-        """`lag_frames` is None to decide nothing until `flush`."""
+        self, chain: Chain, vocabulary: str, hop_seconds: float, lookaheads: tuple[int, ...], latency: Latency
+    ) -> None:
         transitions, initial, final = (each.detach().cpu().numpy() for each in chain)
-        self._viterbi = OnlineViterbi(transitions, initial, final, lag_frames)
-        self._vocabulary, self._hop_seconds, self._lookahead_frames = vocabulary, hop_seconds, lookahead_frames
+        self._viterbi = OnlineViterbi(transitions, initial, final, latency.lag_frames)
+        self._habit = Habit(len(initial), latency, hop_seconds)
+        self._vocabulary, self._hop_seconds, self._lookahead_frames = vocabulary, hop_seconds, latency.lookahead_frames
         self._hindsight_frames = round(HINDSIGHT_SECONDS / hop_seconds)
         self._memory = _Memory(len(initial), lookaheads)
         self._frame = 0
@@ -76,8 +77,9 @@ class Decoder:
         decisions: list[Decision] = []
         for emissions, triads, details in zip(*evidence, strict=True):
             self._memory.add(triads, details, self._frame - self._hindsight_frames)
-            if self._memory.frames > self._lookahead_frames and (state := self._viterbi.push(emissions)) is not None:
-                decisions += self._settle(state)
+            if self._memory.frames > self._lookahead_frames:
+                state = self._viterbi.push(self._habit.favoured(emissions, triads[-1], self._state))
+                decisions += self._settle(state) if state is not None else ()
         return decisions
 
     def flush(self) -> list[Decision]:

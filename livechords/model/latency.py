@@ -8,16 +8,21 @@ from livechords.errors import SettingError
 from livechords.tables import bounded
 
 LATENCIES = ("fast", "balanced", "steady")
+WHOLE_FILE = 10**9
 
 
 @dataclass(frozen=True)
 class Latency:
     lookahead_frames: int = bounded(0, 0, 200)
     """Picks the network's head."""
-    lag_frames: int = bounded(0, 0, 10**9)
+    lag_frames: int = bounded(0, 0, WHOLE_FILE)
     """Viterbi's."""
     caution: float = bounded(1.0, 0.01, 10)
     """Divides the CRF's features. It is trained for the likeliest whole path, which takes no account of delay."""
+    loyalty: float = bounded(0.0, 0, 10)
+    """A bonus in each frame for the chord on display, so that evidence that is never clear never moves it."""
+    familiarity: float = bounded(0.0, 0, 10)
+    """The weight of how much each chord has lately been played."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,7 @@ class Latencies:
     balanced: Latency = Latency(lag_frames=2)
     steady: Latency = Latency(lag_frames=8)
     offline: Latency = Latency()
-    """Its lag is the whole file."""
+    """Its lag is always WHOLE_FILE."""
 
     def choose(self, latency: str | float, hop_seconds: float, lookaheads: tuple[int, ...]) -> Latency:
         """A lag in seconds is shared between the network and Viterbi, and the longer it is, the nearer to `offline`."""
@@ -40,6 +45,8 @@ class Latencies:
         frames = round(float(latency) / hop_seconds)
         lookahead = max(ahead for ahead in lookaheads if ahead <= min((frames + 1) // 2, self.offline.lookahead_frames))
         share = min(1.0, float(latency) / 2)
-        return Latency(
-            lookahead, frames - lookahead, (1 - share) * self.balanced.caution + share * self.offline.caution
+        blended = (
+            (1 - share) * getattr(self.balanced, name) + share * getattr(self.offline, name)
+            for name in ("caution", "loyalty", "familiarity")
         )
+        return Latency(lookahead, frames - lookahead, *blended)

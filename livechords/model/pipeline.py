@@ -1,11 +1,14 @@
 """The one way from samples to chord changes, which tracking, transcribing and evaluating share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from livechords.changes import ChordChange
 from livechords.harmony.vocabulary import choose_vocabulary
 from livechords.model.decoder import Decision, Decoder
 from livechords.model.evidence import Listener
+from livechords.model.latency import WHOLE_FILE
 from livechords.model.model import Model
 from livechords.model.spectrogram import Compressor, Spectrogram
 
@@ -16,14 +19,13 @@ class Pipeline:
         settings, network = model.settings.spectrogram, model.network
         vocabulary = choose_vocabulary(vocabulary, network.vocabularies)
         self._rate, self._hop_seconds, presets = sample_rate, settings.hop_seconds, model.settings.latency
-        chosen = presets.offline if latency is None else presets.choose(latency, self._hop_seconds, network.lookaheads)
+        chosen = replace(presets.offline, lag_frames=WHOLE_FILE)
+        if latency is not None:
+            chosen = presets.choose(latency, self._hop_seconds, network.lookaheads)
         self.spectrogram, self._compressor = Spectrogram(settings, sample_rate), Compressor(settings)
         self._frame_by_frame = latency is not None
         self._listener = Listener(model, vocabulary, chosen, self._frame_by_frame)
-        self._decoder = Decoder(
-            self._listener.chain(), vocabulary, self._hop_seconds, network.lookaheads, chosen.lookahead_frames,
-            None if latency is None else chosen.lag_frames,
-        )  # fmt: skip
+        self._decoder = Decoder(self._listener.chain(), vocabulary, self._hop_seconds, network.lookaheads, chosen)
         self._silent_ending = np.zeros(
             (network.context_frames + chosen.lookahead_frames, *settings.frame_shape), np.float32
         )

@@ -1,4 +1,4 @@
-"""Viterbi decoding with a fixed lag. With no limit to the lag, it is the ordinary whole-sequence kind."""
+"""Viterbi decoding with a fixed lag. With a lag as long as the sequence, it is the ordinary whole-sequence kind."""
 
 from collections import deque
 
@@ -12,7 +12,7 @@ class OnlineViterbi:
     Staying is not binding, so the evidence for a new state can build up over any number of frames.
     """
 
-    def __init__(self, transitions: np.ndarray, initial: np.ndarray, final: np.ndarray, lag_frames: int | None) -> None:
+    def __init__(self, transitions: np.ndarray, initial: np.ndarray, final: np.ndarray, lag_frames: int) -> None:
         self._into = np.ascontiguousarray(transitions.T)
         self._final, self._lag_frames = final, lag_frames
         self._scores = initial
@@ -31,7 +31,7 @@ class OnlineViterbi:
         state = int(scores.argmax())
         self._scores, self._started = scores - scores[state], True  # relative to the best, so that they never grow
         self._pointers.append(previous.astype(np.uint8))
-        if self._lag_frames is None or len(self._pointers) <= self._lag_frames:
+        if len(self._pointers) <= self._lag_frames:
             return None
         self._pointers.popleft()
         for pointers in reversed(self._pointers):
@@ -57,7 +57,7 @@ class OnlineViterbi:
 
 def viterbi(emissions: np.ndarray, transitions: np.ndarray, initial: np.ndarray, final: np.ndarray) -> list[int]:
     """The best path through (time, states)."""
-    decoder = OnlineViterbi(transitions, initial, final, None)
+    decoder = OnlineViterbi(transitions, initial, final, len(emissions))
     for frame in emissions:
         decoder.push(frame)
     return decoder.flush()

@@ -46,8 +46,9 @@ def describe(model: Model, path: Path) -> list[str]:
     ]
     for name, latency in vars(settings.latency).items():
         lag = "the whole file" if name == "offline" else f"{latency.lag_frames * hop:.2f} s"
+        habit = f"loyalty {latency.loyalty:g}, familiarity {latency.familiarity:g}"
         ahead = built_in + latency.lookahead_frames * hop
-        lines.append(f"Latency       {name}: look-ahead {ahead:.2f} s, lag {lag}, caution {latency.caution:g}")
+        lines.append(f"Latency       {name}: look-ahead {ahead:.2f} s, lag {lag}, caution {latency.caution:g}, {habit}")
     costs = switching_costs(model)
     for state in (STATES.index(Chord.of(0, "maj")), STATES.index(Chord.of(9, "min"))):
         cheapest = [other for other in np.argsort(costs[state]) if other != state][:MOVES_SHOWN]
