@@ -1,6 +1,5 @@
 """From evidence to chord changes: the triad by Viterbi, dated by hindsight, and then its details."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,8 @@ HINDSIGHT_SECONDS = 3.0
 SAME_START_SECONDS = 0.75
 """A seventh or a bass that shows this soon after its triad was there from the start."""
 CONFIDENCE_SECONDS = 0.4
-CLARITY_WEIGHT, LEAD_WEIGHT, CONFIDENCE_BIAS = 1.0, 1.0, 0.0
+CONFIDENCE_POWER = 0.85
+"""Tempers the network's odds. `benchmarks/accuracy.py` checks the result."""
 
 
 class Decision(NamedTuple):
@@ -66,6 +66,7 @@ class Decoder:
         self._habit = Habit(len(initial), latency, hop_seconds)
         self._vocabulary, self._hop_seconds, self._lookahead_frames = vocabulary, hop_seconds, latency.lookahead_frames
         self._hindsight_frames = round(HINDSIGHT_SECONDS / hop_seconds)
+        self._viterbi_has_hindsight = latency.lag_frames >= self._hindsight_frames
         self._memory = _Memory(len(initial), lookaheads)
         self._frame = 0
         """The next one to be settled."""
@@ -111,20 +112,16 @@ class Decoder:
 
     def _date(self, state: int, previous_start: int, frame: int) -> int:
         """The start that makes the most frames right, as the heads that have seen furthest now judge them."""
+        if self._viterbi_has_hindsight:
+            return frame
         earliest, memory = max(previous_start + 1, frame - self._hindsight_frames), self._memory
         recent = memory.triads[memory.row(earliest) : memory.row(frame) + 1][::-1]
         return frame - int(np.cumsum(recent[:, state] - recent[:, self._state]).argmax())
 
     def _confidence(self, start: int, frame: int) -> float:
-        """From how strongly the new chord leads, and how clear the music has lately been."""
+        """From how strongly the network has favoured the chord since it began."""
         memory = self._memory
         end = min(memory.frames, max(frame + 1, start + round(CONFIDENCE_SECONDS / self._hop_seconds)))
         lead = float(memory.triads[memory.row(start) : memory.row(end), self._state].mean())
-        clarity = float(
-            memory.triads[memory.row(max(0, frame - self._hindsight_frames)) : memory.row(end)].max(1).mean()
-        )
-        return 1 / (1 + math.exp(-(LEAD_WEIGHT * _logit(lead) + CLARITY_WEIGHT * _logit(clarity) + CONFIDENCE_BIAS)))
-
-
-def _logit(probability: float) -> float:
-    return math.log((probability + 0.01) / (1.01 - probability))
+        odds = ((lead + 0.01) / (1.01 - lead)) ** CONFIDENCE_POWER
+        return odds / (1 + odds)
