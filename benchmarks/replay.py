@@ -9,6 +9,7 @@ from livechords.changes import ChordChange, chord_of
 from livechords.model.decoder import Decoder
 from livechords.model.evidence import Evidence, Listener
 from livechords.model.spectrogram import Compressor, Spectrogram
+from livechords.model.tuner import Tuner
 from livechords.training.discovery import find_pairs
 from livechords.training.labels import read_labels
 from livechords.training.metrics import Tally, score, within
@@ -31,7 +32,7 @@ def load_takes(folders, settings, degrade=None):
         spectrogram, compressor = Spectrogram(settings, rate), Compressor(settings)
         blocks = np.array_split(sound.astype(np.float32)[:, None], 1 + len(sound) // (2 * rate))
         frames = np.concatenate([compressor.push(spectrogram.push(block)) for block in blocks])
-        takes.append(Take(within(spans, 0, len(sound) / rate), frames))
+        takes.append(Take(within(spans, 0, len(sound) / rate), Tuner(settings).push(frames)))
     return takes
 
 

@@ -24,4 +24,4 @@ def test_styles(style):
 
 
 def test_every_quality_is_named():
-    assert min(rendered.score_qualities(roots=(2, 7, 10)).values()) >= 60
+    assert min(rendered.score_qualities(roots=(2, 7, 10)).values()) >= 80

@@ -90,6 +90,11 @@ def test_vocabularies(vocabulary, labels):
     assert [next(s.label for s in segments if s.end > moment) for moment in (3, 6, 9)] == labels
 
 
+@pytest.mark.parametrize("cents", [-40, 40, 50])
+def test_an_instrument_well_off_pitch_keeps_to_one_side(clip, cents):
+    assert clips.triads(clips.track(clip, round(clips.RATE * 2 ** (cents / 1200)))) == clips.TRIADS
+
+
 def test_a_gap_keeps_the_chord_and_silence_ends_it():
     chord, second = clips.strummed("G"), np.zeros(clips.RATE, np.float32)
     found = clips.track(np.concatenate([chord, second[: clips.RATE // 4], chord, *[second] * 3]), vocabulary="majmin")

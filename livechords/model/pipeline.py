@@ -11,6 +11,7 @@ from livechords.model.evidence import Listener
 from livechords.model.latency import WHOLE_FILE
 from livechords.model.model import Model
 from livechords.model.spectrogram import Compressor, Spectrogram
+from livechords.model.tuner import Tuner
 
 
 class Pipeline:
@@ -23,6 +24,7 @@ class Pipeline:
         if latency is not None:
             chosen = presets.choose(latency, self._hop_seconds, network.lookaheads)
         self.spectrogram, self._compressor = Spectrogram(settings, sample_rate), Compressor(settings)
+        self._tuner = Tuner(settings)
         self._frame_by_frame = latency is not None
         self._listener = Listener(model, vocabulary, chosen, self._frame_by_frame)
         self._decoder = Decoder(self._listener.chain(), vocabulary, self._hop_seconds, network.lookaheads, chosen)
@@ -54,7 +56,7 @@ class Pipeline:
         return self._changes(decisions + self._decoder.flush(), seconds)
 
     def _decide(self, magnitudes: np.ndarray) -> list[Decision]:
-        return self._decoder.push(self._listener.push(self._compressor.push(magnitudes)))
+        return self._decoder.push(self._listener.push(self._tuner.push(self._compressor.push(magnitudes))))
 
     def _changes(self, decisions: list[Decision], now: float) -> list[ChordChange]:
         return [
