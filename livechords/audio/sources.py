@@ -100,7 +100,7 @@ def _file_blocks(audio: AudioFile, seconds: float) -> Iterator[np.ndarray]:
         yield from audio.blocks(seconds)
 
 
-def _stream_blocks(stream: WavStream, pipe: io.BufferedReader) -> Iterator[np.ndarray]:
+def _stream_blocks(stream: WavStream, pipe: "io.BufferedReader[Any]") -> Iterator[np.ndarray]:
     """Whatever has arrived, so that nothing waits for a block to fill."""
     room = np.zeros((stream.samplerate // 2, stream.channels), np.float32)
     while len(block := stream.read(room[: max(1, len(pipe.peek()) // stream.sample_bytes)])):
