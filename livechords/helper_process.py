@@ -1,6 +1,9 @@
 """Running a module of ours in a process of its own, to keep a driver's hangs and crashes out of this one."""
 
+import faulthandler
 import json
+import os
+import signal
 import subprocess
 import sys
 import threading
@@ -10,6 +13,22 @@ from typing import Any
 from livechords.errors import LivechordsError
 
 OPENING_SECONDS = 15
+LEAVING_SECONDS = 1.0
+
+
+def become_helper() -> int:
+    """Leave it to the parent when to stop, and return a descriptor for the pipe to it."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    pipe = os.dup(1)
+    os.dup2(2, 1)  # JACK's library prints on stdout
+    return pipe
+
+
+def leave_soon() -> None:
+    """Call before closing a device. Vanishing would stall JACK's other clients, but a proper close may never return."""
+    faulthandler.dump_traceback_later(LEAVING_SECONDS, exit=True)
 
 
 class HelperProcess:
@@ -28,7 +47,7 @@ class HelperProcess:
         return self._process.poll() is None
 
     def opening(self, system: str) -> dict[str, Any]:
-        watchdog = threading.Timer(OPENING_SECONDS, self.kill)
+        watchdog = threading.Timer(OPENING_SECONDS, self._process.kill)
         watchdog.daemon = True
         watchdog.start()
         answer: dict[str, Any] = {"error": f"the {system} system does not answer; restart it, and try again"}
@@ -40,15 +59,16 @@ class HelperProcess:
             raise LivechordsError(answer["error"])
         return answer
 
-    def kill(self) -> None:
-        self._process.kill()
-
-    def end(self, patience_seconds: float = 0.0) -> None:
-        """Close its input, give it this long to finish, and free all that it holds."""
+    def dismiss(self) -> None:
+        """Close its input, which tells it to finish."""
         with suppress(OSError):
             self.input.close()
+
+    def end(self) -> None:
+        """Dismiss it, wait for it, and free all that it holds."""
+        self.dismiss()
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(patience_seconds)
-        self.kill()
+            self._process.wait(2 * LEAVING_SECONDS)
+        self._process.kill()
         self._process.wait()
         self.output.close()

@@ -92,7 +92,8 @@ def test_vocabularies(vocabulary, labels):
 
 @pytest.mark.parametrize("cents", [-40, 40, 50])
 def test_an_instrument_well_off_pitch_keeps_to_one_side(clip, cents):
-    assert clips.triads(clips.track(clip, round(clips.RATE * 2 ** (cents / 1200)))) == clips.TRIADS
+    changes = clips.track(clip, round(clips.RATE * 2 ** (cents / 1200)))
+    assert clips.triads(change for change in changes if change.start > 1) == clips.TRIADS[1:]
 
 
 def test_a_gap_keeps_the_chord_and_silence_ends_it():

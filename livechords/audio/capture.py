@@ -4,19 +4,20 @@ It is a process because PortAudio hangs for good once a JACK server has died, an
 there when it started. It also keeps the tracker's work from ever delaying the audio callback.
 
 It writes one line of JSON, with the format or an error. Once it reads a byte, it writes packets: PACKET, then
-float32 samples.
+float32 samples. It ends when its input does, or when the audio stops.
 """
 
 import json
 import os
-import signal
 import struct
 import sys
+import threading
 from typing import IO, Any
 
 from livechords.audio.devices import find_input, list_inputs, load_sounddevice
 from livechords.audio.ring import RingBuffer
 from livechords.errors import LivechordsError
+from livechords.helper_process import become_helper, leave_soon
 
 PACKET = struct.Struct("<II")
 """How many samples follow, and how often audio was lost since the last packet."""
@@ -54,30 +55,33 @@ def capture(pipe: IO[bytes], name: str | None, channel: int | None, rate: int | 
     opening = {"name": device.lasting_name, "host": device.host, "rate": rate, "channels": 1 if channel else opened}
     pipe.write(json.dumps(opening).encode() + b"\n")
     pipe.flush()
-    sys.stdin.buffer.read(1)
+    os.read(0, 1)
     ring.read(0)  # the parent's time begins now
+    dismissal = threading.Thread(target=os.read, args=(0, 1), daemon=True)
+    dismissal.start()
     # Polls are counted rather than timed, so that a stall of the whole machine does not pass for a dead device.
     patience, reported = FIRST_SILENT_POLLS, overflows
-    while patience and stream.active:
+    while patience and stream.active and dismissal.is_alive():
         lost, block = ring.read(POLL_SECONDS)
         patience = SILENT_POLLS if len(block) else patience - 1
         counted = overflows
         pipe.write(PACKET.pack(len(block), counted - reported + bool(lost)) + block.tobytes())
         pipe.flush()
         reported = counted
+    leave_soon()
+    pipe.close()  # so that the parent hears of it at once
+    stream.close()
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too, but it is the parent that decides
-    pipe = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # JACK's library prints on stdout
+    pipe = os.fdopen(become_helper(), "wb")
     try:
         capture(pipe, **json.loads(sys.argv[1]))
     except LivechordsError as error:
         pipe.write(json.dumps({"error": str(error)}).encode() + b"\n")
-        pipe.flush()
     finally:
-        os._exit(0)  # closing the stream is what can hang
+        leave_soon()  # sounddevice closes PortAudio as Python exits
+        pipe.close()
 
 
 if __name__ == "__main__":

@@ -127,14 +127,14 @@ class DeviceSource(Source):
 
     def close(self) -> None:
         super().close()
-        self._capture.kill()
+        self._capture.dismiss()
 
     def _launch(self) -> HelperProcess:
         return HelperProcess("livechords.audio.capture", json.dumps(self._request))
 
     def _fill(self, ring: RingBuffer) -> None:
         while True:
-            with suppress(LivechordsError, OSError):
+            with suppress(LivechordsError, OSError, ValueError):
                 if not self.connected:
                     self._capture.opening("audio")
                 self._relay(ring)

@@ -10,7 +10,6 @@ from livechords.outputs.midi_notes import Keyboard, MidiStyle
 from livechords.outputs.output import Announcement, Output, Status
 
 RETRY_SECONDS = 0.5
-CLOSING_SECONDS = 0.5
 
 
 class Midi(Output):
@@ -40,7 +39,7 @@ class Midi(Output):
 
     def close(self) -> None:
         self._play(NO_CHORD)
-        self._port.end(CLOSING_SECONDS)
+        self._port.end()
 
     def _open(self) -> str:
         self._port, self._keyboard = HelperProcess("livechords.outputs.midi_port", self._wanted), Keyboard(self._style)

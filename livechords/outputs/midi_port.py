@@ -11,7 +11,6 @@ import json
 import os
 import queue
 import re
-import signal
 import sys
 import threading
 import time
@@ -20,12 +19,16 @@ from contextlib import contextmanager
 from typing import Any
 
 from livechords.errors import LivechordsError, require
+from livechords.helper_process import become_helper, leave_soon
 
 CLIENT_NAME = "livechords"
 # CoreMIDI shows a port by its own name alone, where ALSA and JACK put the client's first.
 VIRTUAL_PORT_NAME = CLIENT_NAME if sys.platform == "darwin" else "out"
 CHECK_SECONDS = 0.25
 DELIVERY_SECONDS = 0.15
+
+_clients: list[Any] = []
+"""Those that the helper process has opened, and must close however it ends."""
 
 
 @contextmanager
@@ -90,7 +93,8 @@ def _open(wanted: str) -> tuple[Any, str, Callable[[], bool]]:
         raise LivechordsError(
             "Windows has no virtual MIDI ports; make a loopback port with loopMIDI, then use --midi NAME"
         )
-    clients = _open_systems()
+    clients = _clients
+    clients += _open_systems()
     if not wanted:
         clients[0].open_virtual_port(VIRTUAL_PORT_NAME)
         return clients[0], CLIENT_NAME, _server_check(clients[0])
@@ -139,11 +143,7 @@ def _relay(port: Any, is_there: Callable[[], bool]) -> None:
 
 
 def main() -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)  # the parent has last words to send through us
-    pipe = os.dup(1)
-    os.dup2(2, 1)  # JACK's library prints on stdout
+    pipe = become_helper()
     try:
         port, name, is_there = _open(sys.argv[1])
         os.write(pipe, json.dumps({"name": name}).encode() + b"\n")
@@ -152,7 +152,10 @@ def main() -> None:
         problem = str(error) if isinstance(error, LivechordsError) else f"cannot open MIDI ({error}); try another port"
         os.write(pipe, json.dumps({"error": problem}).encode() + b"\n")
     finally:
-        os._exit(0)  # tearing a client down is what can crash
+        leave_soon()
+        for client in _clients:
+            client.delete()
+        os._exit(0)  # a thread is still reading our input
 
 
 if __name__ == "__main__":

@@ -107,12 +107,16 @@ def test_the_papers_system_cross_validates(command, corpus, tmp_path):
 
 
 def test_fine_tuning_on_one_file_learns_what_the_model_got_wrong(command, tmp_path):
-    # This player leaves out the root, so the model hears each minor seventh as its relative major.
+    # These labels contradict all that the model knows, which takes a bolder rate than the default.
     clips.write_take(take := tmp_path / "take.wav", "C F G D " * 6)
     take.with_suffix(".lab").write_text(clips.format_labels(clips.chart("Am Dm Em Bm " * 6).spans()))
-    status, out, _ = command("train", take, "--init", "live", "--output", mine := tmp_path / "mine.safetensors")
+    (config := tmp_path / "bold.toml").write_text("extends = 'finetune'\n[cnn]\nlearning_rate = 0.0005")
+    status, out, _ = command(
+        "train", take, "--init", "live", "--config", config, "--output", mine := tmp_path / "mine.safetensors"
+    )
     before, after = map(float, re.findall(r"majmin ([\d.]+)", out))
-    assert (status, before < 20, after > 70) == (0, True, True)
+    assert status == 0
+    assert before < 20 < 70 < after
     assert "A:min" in command("transcribe", take, "--model", mine)[1]
 
 
