@@ -9,7 +9,7 @@ from livechords.model.file import open_model
 from livechords.model.model import Model
 from livechords.model.pipeline import Pipeline
 
-BLOCK_SECONDS = 5.0
+BLOCK_SECONDS = 10.0
 LARGEST_BLOCK_SAMPLES = 2**22
 
 

@@ -75,18 +75,13 @@ class LiveCrf(nn.Module):
         self.stay = nn.Parameter(torch.full((heads, 1, 1), 3.0))
         self.moves = nn.Parameter(torch.zeros(kinds, kinds, 12))
         self.ends = nn.Parameter(torch.zeros(2, kinds))
-        kind = [(state + 11) // 12 for state in range(len(STATES))]
-        ties = [
-            [
-                (kind[i] * kinds + kind[j]) * 12 + ((b.root - a.root) % 12 if a and b else 0)
-                for j, b in enumerate(STATES)
-            ]
-            for i, a in enumerate(STATES)
-        ]
+        kind, root = (torch.arange(len(STATES)) + 11) // 12, torch.tensor([chord.root for chord in STATES])
+        interval = (root - root[:, None]) % 12 * ((root >= 0) & (root[:, None] >= 0))
+        ties = (kind[:, None] * kinds + kind) * 12 + interval
         self.kind: Tensor
         self.ties: Tensor
-        self.register_buffer("kind", torch.tensor(kind), persistent=False)
-        self.register_buffer("ties", torch.tensor(ties), persistent=False)
+        self.register_buffer("kind", kind, persistent=False)
+        self.register_buffer("ties", ties, persistent=False)
 
     def emission_terms(self) -> tuple[Tensor, Tensor]:
         """The weight (heads, 1) of the features, and the bias (heads, states)."""

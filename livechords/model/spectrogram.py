@@ -7,7 +7,7 @@ Frame k stands for the time from k hops to k + 1 hops.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -98,6 +98,10 @@ class _Analyser:
         return np.add.reduceat(weighted, self._firsts, axis=1)
 
 
+_analyser = lru_cache(maxsize=16)(_Analyser)
+"""They keep no state, and making one takes as long as analysing a second of audio."""
+
+
 class Spectrogram:
     """Takes blocks of any size, and gives the magnitudes of the frames that they complete."""
 
@@ -107,7 +111,7 @@ class Spectrogram:
         # The paper transforms every sample.
         self._decimate = Decimator(self._rate, settings.highest_hz if settings.filters == "even" else self._rate)
         self._analysers = [
-            _Analyser(settings, seconds, fall, self._decimate.rate)
+            _analyser(settings, seconds, fall, self._decimate.rate)
             for seconds, fall in zip(settings.window_seconds, settings.fall_seconds, strict=True)
         ]
         self._downmix = Downmix(sample_rate)

@@ -18,8 +18,11 @@ class OnlineViterbi:
         self._scores = initial
         self._candidates = np.empty_like(self._into)
         self._rows = np.arange(len(initial)) * len(initial)
-        self._pointers: deque[np.ndarray] = deque()
-        """For each frame not yet settled, the state before each state on its best path."""
+        self._pointers: deque[bytes] = deque()
+        """For each frame not yet settled, the state before each state on its best path.
+
+        As bytes, since many small arrays would pin the heap between the network's large ones.
+        """
         self._started = False
         self._settled: int | None = None
 
@@ -30,12 +33,12 @@ class OnlineViterbi:
         scores = (self._candidates.take(self._rows + previous) if self._started else self._scores) + emissions
         state = int(scores.argmax())
         self._scores, self._started = scores - scores[state], True  # relative to the best, so that they never grow
-        self._pointers.append(previous.astype(np.uint8))
+        self._pointers.append(previous.astype(np.uint8).tobytes())
         if len(self._pointers) <= self._lag_frames:
             return None
         self._pointers.popleft()
         for pointers in reversed(self._pointers):
-            state = pointers.item(state)
+            state = pointers[state]
         if state != self._settled:
             self._bind(state)
         return state
@@ -44,13 +47,13 @@ class OnlineViterbi:
         """The states of the frames not yet settled, given that the sequence ends here."""
         path = [int((self._scores + self._final).argmax())]
         while self._pointers:
-            path.append(self._pointers.pop().item(path[-1]))
+            path.append(self._pointers.pop()[path[-1]])
         return path[-2::-1] if len(path) > 1 else []
 
     def _bind(self, state: int) -> None:
         ancestors = np.arange(len(self._scores))
         for pointers in reversed(self._pointers):
-            ancestors = pointers[ancestors]
+            ancestors = np.frombuffer(pointers, np.uint8)[ancestors]
         self._scores[ancestors != state] = -np.inf
         self._settled = state
 
