@@ -51,7 +51,7 @@ class OnlineViterbi:
         return path[-2::-1] if len(path) > 1 else []
 
     def _bind(self, state: int) -> None:
-        ancestors = np.arange(len(self._scores))
+        ancestors = np.arange(len(self._scores), dtype=np.uint8)
         for pointers in reversed(self._pointers):
             ancestors = np.frombuffer(pointers, np.uint8)[ancestors]
         self._scores[ancestors != state] = -np.inf
