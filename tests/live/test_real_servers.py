@@ -148,7 +148,7 @@ def test_a_dead_input_releases_the_notes_and_tracking_resumes(rig, long_c, clip_
 
 def test_jack_may_die_and_come_back_under_both_input_and_midi(rig, tmp_path):
     need("sndfile-jackplay")
-    soundfile.write(clip := tmp_path / "g.wav", clips.strummed("G " * 10, rate=48000), 48000)
+    soundfile.write(clip := tmp_path / "g.wav", clips.strummed("G G", rate=48000), 48000)
     server = rig.jack()
     rig.midi_monitor()
     listener = rig.listen("--input", "system", "--json", *TO_MONITOR)
@@ -157,8 +157,14 @@ def test_jack_may_die_and_come_back_under_both_input_and_midi(rig, tmp_path):
     rig.jack()
     monitor = rig.midi_monitor()
     rig.jack_port("PortAudio:in_0")
-    rig.start("sndfile-jackplay", "--autoconnect=PortAudio:in_0", clip)
-    wait_until(lambda: held_notes(midi_messages(monitor))[-1] == G)
+
+    def played_and_heard():
+        # A port is listed before it can be connected to, so the first playing may reach nobody.
+        rig.run("sndfile-jackplay", "--autoconnect=PortAudio:in_0", clip)
+        print(listener.err, listener.labels(), rig.run("jack_lsp", "-c").out)
+        return G in held_notes(midi_messages(monitor))
+
+    wait_until(played_and_heard, 45)
     assert listener.stop() == 0
     assert listener.err.count("the port has gone") == 1
 
