@@ -149,11 +149,11 @@ def test_a_dead_input_releases_the_notes_and_tracking_resumes(rig, long_c, clip_
 def test_jack_may_die_and_come_back_under_both_input_and_midi(rig, tmp_path):
     need("sndfile-jackplay")
     soundfile.write(clip := tmp_path / "g.wav", clips.strummed("G G", rate=48000), 48000)
-    server = rig.jack()
-    rig.midi_monitor()
+    server, first_monitor = rig.jack(), rig.midi_monitor()
     listener = rig.listen("--input", "system", "--json", *TO_MONITOR)
     server.stop(signal.SIGKILL)
     wait_until(lambda: "The input has gone" in listener.err and "the port has gone" in listener.err)
+    first_monitor.stop(signal.SIGKILL)  # JACK names a client's socket after it, so a namesake would clash
     rig.jack()
     monitor = rig.midi_monitor()
     rig.jack_port("PortAudio:in_0")
