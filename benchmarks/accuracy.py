@@ -21,14 +21,14 @@ from benchmarks import rendered
 from benchmarks.replay import Replay, load_takes
 from livechords.audio.files import read_mono
 from livechords.changes import ChordChange
+from livechords.evaluation.chord_measures import Tally, score
+from livechords.evaluation.scoring import evaluate_pair
 from livechords.model.file import load_model
 from livechords.model.latency import LATENCIES
-from livechords.outputs.plot import new_figure, save_figure
+from livechords.song.labels import read_labels
+from livechords.song.pairing import find_pairs
+from livechords.song.plot import new_figure, save_figure
 from livechords.training.corpus.effects import in_room
-from livechords.training.discovery import find_pairs
-from livechords.training.evaluation import evaluate_pair
-from livechords.training.labels import read_labels
-from livechords.training.metrics import Tally, score
 
 MUSIC = ("songs", "guitar")
 COLUMNS = ("shown", "majmin", "sevenths", "named", "delay", "caught", "flicker", "redraws")

@@ -16,14 +16,14 @@ import torch
 
 from benchmarks.rendered import SEED, UNSEEN_SOUNDFONT
 from livechords.cli.main import run
+from livechords.evaluation.chord_measures import Tally
+from livechords.evaluation.scoring import evaluate_pair
 from livechords.model.file import load_model
+from livechords.song.labels import Span, format_labels
+from livechords.song.pairing import find_pairs
 from livechords.training.corpus import instruments, parts
 from livechords.training.corpus.material import Material
 from livechords.training.corpus.scenes import Studio
-from livechords.training.discovery import find_pairs
-from livechords.training.evaluation import evaluate_pair
-from livechords.training.labels import Span, format_labels
-from livechords.training.metrics import Tally
 
 TUBULAR_BELLS = 14
 """Their partials are not harmonic, and the shipped model never heard them."""

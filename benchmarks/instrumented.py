@@ -7,9 +7,9 @@ import sys
 import time
 from pathlib import Path
 
-from livechords import live
 from livechords.cli.main import run
-from livechords.outputs.outlet import Outlet
+from livechords.live import run as live
+from livechords.live.outputs.outlet import Outlet
 
 decided_at, handed_after, minutes = [0.0], {}, []
 

@@ -18,7 +18,7 @@ from livechords.errors import LivechordsError
 from livechords.harmony import key_tracker
 from livechords.harmony.key_tracker import WEIGHT_COUNT, KeyTracker
 from livechords.harmony.parse import parse_note
-from livechords.training.labels import read_labels
+from livechords.song.labels import read_labels
 
 
 def read_song(folder):

@@ -6,6 +6,7 @@ import numpy as np
 
 from livechords import Tracker
 from livechords.changes import as_segments
+from livechords.evaluation.chord_measures import Tally, score
 from livechords.harmony.chord import QUALITIES, Chord
 from livechords.harmony.fingering import UKULELE
 from livechords.training.corpus import effects, parts
@@ -14,7 +15,6 @@ from livechords.training.corpus.fretted import fretted, power_chords
 from livechords.training.corpus.instruments import RATE
 from livechords.training.corpus.material import Material
 from livechords.training.corpus.scenes import Studio
-from livechords.training.metrics import Tally, score
 
 UNSEEN_SOUNDFONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 """Debian's timgm6mb-soundfont."""

@@ -6,13 +6,13 @@ import numpy as np
 
 from livechords.audio.files import AudioFile
 from livechords.changes import ChordChange, chord_of
-from livechords.model.decoder import Decoder
-from livechords.model.evidence import Evidence, Listener
-from livechords.model.spectrogram import Compressor, Spectrogram
-from livechords.model.tuner import Tuner
-from livechords.training.discovery import find_pairs
-from livechords.training.labels import read_labels
-from livechords.training.metrics import Tally, score, within
+from livechords.decoding.decoder import Decoder
+from livechords.decoding.evidence import Evidence, Listener
+from livechords.evaluation.chord_measures import Tally, score, within
+from livechords.features.spectrogram import Compressor, Spectrogram
+from livechords.features.tuner import Tuner
+from livechords.song.labels import read_labels
+from livechords.song.pairing import find_pairs
 
 
 @dataclass(frozen=True)

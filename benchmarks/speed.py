@@ -29,10 +29,10 @@ from pythonosc.osc_message import OscMessage
 
 from livechords import ChordChange, Tracker, transcribe
 from livechords.audio.files import read_mono
-from livechords.outputs.recorder import wav_header
-from livechords.training.discovery import find_pairs
-from livechords.training.labels import Span, format_labels, read_labels
-from livechords.training.metrics import score, within
+from livechords.evaluation.chord_measures import score, within
+from livechords.live.outputs.recorder import wav_header
+from livechords.song.labels import Span, format_labels, read_labels
+from livechords.song.pairing import find_pairs
 from tests.rig import LIVECHORDS, Rig, free_port, wait_until
 
 RATE = 48000

@@ -8,7 +8,7 @@ from livechords.audio.samples import as_float
 from livechords.changes import ChordChange
 from livechords.errors import LivechordsError
 from livechords.model.file import open_model
-from livechords.model.pipeline import Pipeline
+from livechords.pipeline import Pipeline
 
 
 class Tracker:

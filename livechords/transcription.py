@@ -6,8 +6,8 @@ from pathlib import Path
 from livechords.audio.files import AudioFile
 from livechords.changes import Segment, as_segments
 from livechords.model.file import open_model
-from livechords.model.model import Model
-from livechords.model.pipeline import Pipeline
+from livechords.networks.trainable import Model
+from livechords.pipeline import Pipeline
 
 BLOCK_SECONDS = 10.0
 LARGEST_BLOCK_SAMPLES = 2**22

@@ -10,9 +10,9 @@ from livechords import Tracker
 from livechords.changes import chord_of
 from livechords.harmony.chord import Chord
 from livechords.harmony.parse import parse_chord
+from livechords.song.labels import format_labels
 from livechords.training.corpus import instruments, parts
 from livechords.training.corpus.charts import Chart, written_progression
-from livechords.training.labels import format_labels
 
 RATE = 44100
 CHORDS = "C G Am F"

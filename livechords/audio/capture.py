@@ -17,7 +17,7 @@ from typing import IO, Any
 from livechords.audio.devices import find_input, list_inputs, load_sounddevice
 from livechords.audio.ring import RingBuffer
 from livechords.errors import LivechordsError
-from livechords.helper_process import become_helper, leave_soon
+from livechords.support.helper_process import become_helper, leave_soon
 
 PACKET = struct.Struct("<II")
 """How many samples follow, and how often audio was lost since the last packet."""

@@ -10,7 +10,7 @@ from typing import NoReturn, TypeVar
 from livechords.errors import SettingError
 from livechords.harmony.vocabulary import VOCABULARIES
 from livechords.model.latency import LATENCIES
-from livechords.printable import printable
+from livechords.support.printable import printable
 
 T = TypeVar("T")
 

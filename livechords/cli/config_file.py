@@ -7,8 +7,8 @@ from typing import Any
 
 from livechords.cli.arguments import Parser
 from livechords.errors import SettingError
-from livechords.shipped import shipped
-from livechords.tables import read_toml, suggestion
+from livechords.support.shipped import shipped
+from livechords.support.tables import read_toml, suggestion
 
 PATH_OPTIONS = ("file", "record", "model")
 

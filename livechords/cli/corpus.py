@@ -59,10 +59,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _render(arguments: argparse.Namespace) -> bool:
     require("scipy", "train")
     require("soxr", "train")
-    from livechords.parallel import in_processes
+    from livechords.support.parallel import in_processes
+    from livechords.support.progress import Report
     from livechords.training.corpus.material import find_material
     from livechords.training.corpus.render import CLIP_SECONDS, render_clip
-    from livechords.training.report import Report
 
     material = find_material({name: getattr(arguments, name) for name in MATERIAL}, shared.warn)
     numbers = range(max(1, round(arguments.hours * 3600 / CLIP_SECONDS)))
@@ -75,9 +75,9 @@ def _render(arguments: argparse.Namespace) -> bool:
 
 def _label(arguments: argparse.Namespace) -> bool:
     require("soxr", "teacher")
-    from livechords.parallel import in_processes
+    from livechords.support.parallel import in_processes
+    from livechords.support.progress import Report
     from livechords.training.corpus.teacher import SHORTEST_SECONDS, label_recording, recordings_to_label
-    from livechords.training.report import Report
 
     jobs, report, failed = recordings_to_label(arguments.recordings, arguments.output), Report(), 0
     problems = in_processes(partial(label_recording, arguments.networks), jobs, arguments.jobs)
@@ -92,7 +92,7 @@ def _label(arguments: argparse.Namespace) -> bool:
 
 
 def _fetch(arguments: argparse.Namespace) -> bool:
-    from livechords.shipped import shipped
+    from livechords.support.shipped import shipped
     from livechords.training.corpus.sources import fetch, read_sources
 
     failed = False

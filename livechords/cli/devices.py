@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 
 from livechords.errors import LivechordsError
-from livechords.printable import printable
+from livechords.support.printable import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(_: argparse.Namespace) -> None:
-    from livechords.outputs.midi_port import list_outputs
+    from livechords.live.outputs.midi_port import list_outputs
 
     _print_list("Audio inputs (--input)", _inputs)
     _print_list("MIDI outputs (--midi)", list_outputs)

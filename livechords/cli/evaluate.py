@@ -6,7 +6,7 @@ from typing import Any
 
 from livechords.cli import arguments as shared
 from livechords.errors import LivechordsError
-from livechords.printable import printable
+from livechords.support.printable import printable
 
 COLUMNS = ("seconds", "root", "majmin", "sevenths", "mirex", "segmentation")
 LIVE_COLUMNS = ("shown", "delay", "caught", "flicker", "redraws")
@@ -20,12 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from livechords.evaluation.chord_measures import Tally
+    from livechords.evaluation.scoring import evaluate_pair
     from livechords.harmony.vocabulary import choose_vocabulary
     from livechords.model.file import open_model
-    from livechords.training.discovery import find_pairs
-    from livechords.training.evaluation import evaluate_pair
-    from livechords.training.metrics import Tally
-    from livechords.training.report import Report
+    from livechords.song.pairing import find_pairs
+    from livechords.support.progress import Report
     from livechords.training.summary import report_unpaired
 
     pairs, unpaired = find_pairs(arguments.data)

@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from livechords.evaluation.inspection import describe, plot_model
     from livechords.model.file import load_model, model_path
-    from livechords.training.inspection import describe, plot_model
 
     model = load_model(arguments.model)
     print(*describe(model, model_path(arguments.model)), sep="\n")

@@ -8,8 +8,8 @@ from livechords.cli.config_file import apply_config
 from livechords.harmony.key import Key
 from livechords.harmony.spelling import NOTATIONS
 from livechords.harmony.voicing import VOICINGS
-from livechords.outputs.address import Address
-from livechords.outputs.osc_templates import Template, checked_prefix
+from livechords.live.outputs.osc_templates import Template, checked_prefix
+from livechords.support.address import Address
 
 SWITCH = argparse.BooleanOptionalAction
 

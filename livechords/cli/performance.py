@@ -12,18 +12,18 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from livechords.audio.sources import DeviceSource, RecordingSource, Source
 from livechords.cli.arguments import say, use_one_thread, warn
 from livechords.errors import SettingError, require
+from livechords.harmony.midi_notes import MidiStyle
 from livechords.harmony.spelling import Spelling
-from livechords.live import Controls, LiveRun
-from livechords.outputs.lines import Lines
-from livechords.outputs.midi import Midi
-from livechords.outputs.midi_notes import MidiStyle
-from livechords.outputs.osc import Osc
-from livechords.outputs.osc_templates import standard_templates
-from livechords.outputs.output import Output
-from livechords.outputs.recorder import Recorder
+from livechords.live.outputs.lines import Lines
+from livechords.live.outputs.midi import Midi
+from livechords.live.outputs.osc import Osc
+from livechords.live.outputs.osc_templates import standard_templates
+from livechords.live.outputs.output import Output
+from livechords.live.outputs.recorder import Recorder
+from livechords.live.run import Controls, LiveRun
+from livechords.live.sources import DeviceSource, RecordingSource, Source
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 SWITCH_THREADS_SECONDS = 0.001
@@ -94,7 +94,7 @@ def _remote_outputs(options: argparse.Namespace, spelling: Spelling, qr_code: li
     if options.web:
         for module in ("aiohttp", "ifaddr", "segno"):
             require(module, "web")
-        from livechords.outputs.web.server import StagePage
+        from livechords.web.server import StagePage
 
         page = StagePage(options.web, spelling)
         yield page
@@ -115,6 +115,6 @@ def _local_outputs(
     if options.json or not on_screen:
         yield Lines(None if options.json else spelling, controls.stop)
     if on_screen:
-        from livechords.outputs.terminal.display import Display
+        from livechords.live.outputs.terminal.display import Display
 
         yield Display(screen, spelling, controls.stop, controls.toggle_hold, qr_code)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from livechords.cli import arguments as shared
 from livechords.errors import LivechordsError, SettingError
-from livechords.printable import printable
+from livechords.support.printable import printable
 
 FORMAT_NAMES = ("lab", "jams", "csv", "json", "midi")
 
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from livechords.cli.transcribe_jobs import Job, run_jobs
-    from livechords.outputs.exports import FORMATS
+    from livechords.song.exports import FORMATS
 
     sources = _sources(arguments.files)
     many = len(sources) > 1 or arguments.files[0].is_dir()

@@ -7,16 +7,16 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from livechords.atomic import write_atomically
 from livechords.audio.files import AUDIO_SUFFIXES
 from livechords.cli.arguments import use_one_thread
 from livechords.errors import AudioWarning, LivechordsError
 from livechords.harmony.vocabulary import choose_vocabulary
-from livechords.outputs.exports import FORMATS, Transcript
-from livechords.parallel import in_processes
+from livechords.song.exports import FORMATS, Transcript
+from livechords.support.atomic import write_atomically
+from livechords.support.parallel import in_processes
 
 if TYPE_CHECKING:
-    from livechords.model.model import Model
+    from livechords.networks.trainable import Model
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def _model(name: str, device: str) -> "Model":
 
 
 def _run_job(model_name: str, vocabulary: str | None, device: str, job: Job) -> Outcome:
-    from livechords.outputs.plot import plot_transcript
+    from livechords.song.plot import plot_transcript
     from livechords.transcription import transcribe_with
 
     model = _model(model_name, device)

@@ -13,13 +13,13 @@ import safetensors.torch
 import torch
 from torch import Tensor
 
-from livechords.atomic import write_atomically
 from livechords.errors import LivechordsError, SettingError
 from livechords.harmony.vocabulary import VOCABULARIES
-from livechords.model.device import choose_device
-from livechords.model.model import Model, ModelSettings
-from livechords.shipped import shipped
-from livechords.tables import from_table
+from livechords.networks.device import choose_device
+from livechords.networks.trainable import Model, ModelSettings
+from livechords.support.atomic import write_atomically
+from livechords.support.shipped import shipped
+from livechords.support.tables import from_table
 
 FORMAT_VERSION = 1
 SHIPPED_MODELS = ("live", "paper")

@@ -5,7 +5,7 @@ import numbers
 from dataclasses import dataclass
 
 from livechords.errors import SettingError
-from livechords.tables import bounded
+from livechords.support.tables import bounded
 
 LATENCIES = ("fast", "balanced", "steady")
 WHOLE_FILE = 10**9

@@ -9,7 +9,7 @@ from typing import cast
 import torch
 from torch import Tensor, nn
 
-from livechords.model.live_network import HARMONICS, Block, LiveNetwork
+from livechords.networks.live import HARMONICS, Block, LiveNetwork
 
 
 def _transposed(layer: nn.Linear) -> Tensor:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from livechords.model.spectrogram import SpectrogramSettings
+from livechords.features.spectrogram import SpectrogramSettings
 
 
 def pitch_shifted(magnitudes: np.ndarray, semitones: float, settings: SpectrogramSettings) -> np.ndarray:

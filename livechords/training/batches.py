@@ -7,7 +7,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from livechords.model.spectrogram import Compressor
+from livechords.features.spectrogram import Compressor
 from livechords.training import augment
 from livechords.training.config import TrainingConfig
 from livechords.training.recordings import Recording

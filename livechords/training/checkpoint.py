@@ -9,8 +9,8 @@ from torch.optim import Optimizer
 
 from livechords.errors import LivechordsError
 from livechords.model.file import read_tensors, write_tensors
-from livechords.model.model import Model
-from livechords.tables import from_table
+from livechords.networks.trainable import Model
+from livechords.support.tables import from_table
 
 
 @dataclass

@@ -6,8 +6,8 @@ from torch import Tensor
 from torch.nn import functional
 
 from livechords.harmony.vocabulary import MAJMIN_STATES
-from livechords.model.live_network import LiveNetwork
-from livechords.model.paper_network import PaperNetwork
+from livechords.networks.live import LiveNetwork
+from livechords.networks.paper import PaperNetwork
 from livechords.training.batches import Batches, Excerpt
 from livechords.training.config import StageSettings
 from livechords.training.stage import Run, Stage

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from livechords.errors import LivechordsError, SettingError
-from livechords.model.model import ModelSettings
-from livechords.shipped import shipped
-from livechords.tables import bounded, from_table, read_toml
+from livechords.networks.trainable import ModelSettings
+from livechords.support.shipped import shipped
+from livechords.support.tables import bounded, from_table, read_toml
 
 DEEPEST_EXTENSION = 8
 

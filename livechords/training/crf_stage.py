@@ -9,8 +9,8 @@ from numpy.random import Generator
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from livechords.model.crf import log_likelihood
-from livechords.model.viterbi import viterbi
+from livechords.decoding.viterbi import viterbi
+from livechords.networks.crf import log_likelihood
 from livechords.training.batches import Batches, Excerpt
 from livechords.training.config import StageSettings
 from livechords.training.stage import Run, Stage

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from livechords.atomic import atomic_path
 from livechords.audio.files import AudioFile
-from livechords.model.spectrogram import Spectrogram, SpectrogramSettings
+from livechords.features.spectrogram import Spectrogram, SpectrogramSettings
+from livechords.song.labels import read_labels
+from livechords.song.pairing import Pair
+from livechords.support.atomic import atomic_path
 from livechords.training import targets
-from livechords.training.discovery import Pair
-from livechords.training.labels import read_labels
 
 CACHE_VERSION = 1
 

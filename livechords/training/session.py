@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from livechords.errors import AudioWarning, LivechordsError
-from livechords.model.device import choose_device
+from livechords.evaluation.chord_measures import COMPARISONS, Tally
+from livechords.evaluation.scoring import evaluate_recordings
 from livechords.model.file import load_model
-from livechords.model.model import Model
+from livechords.networks.device import choose_device
+from livechords.networks.trainable import Model
+from livechords.song.labels import read_labels
+from livechords.song.pairing import find_pairs
+from livechords.support.progress import Report
 from livechords.training.cluster import Cluster, join_cluster
 from livechords.training.config import TrainingConfig
-from livechords.training.discovery import find_pairs
-from livechords.training.evaluation import evaluate_recordings
-from livechords.training.labels import read_labels
-from livechords.training.metrics import COMPARISONS, Tally
 from livechords.training.recordings import Recording, prepare
-from livechords.training.report import Report
 from livechords.training.splits import Split, folds, split
 from livechords.training.summary import report_corpus, report_unpaired
 from livechords.training.trainer import checkpoint_path, train_model

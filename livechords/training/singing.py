@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
+from livechords.features.spectrogram import SpectrogramSettings
 from livechords.harmony.vocabulary import STATES
-from livechords.model.spectrogram import SpectrogramSettings
 from livechords.training.augment import decibels, loudness, pitch_shifted
 from livechords.training.recordings import Recording
 from livechords.training.targets import TRIAD

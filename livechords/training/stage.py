@@ -12,12 +12,12 @@ from numpy.random import Generator
 from torch import Tensor, nn
 
 from livechords.errors import LivechordsError
-from livechords.model.model import Model
+from livechords.networks.trainable import Model
+from livechords.support.progress import Report
 from livechords.training.checkpoint import Checkpoint
 from livechords.training.cluster import Cluster
 from livechords.training.config import StageSettings
 from livechords.training.optimisers import make_optimisers, set_learning_rates
-from livechords.training.report import Report
 
 CHECKPOINT_EVERY_SECONDS = 30.0
 

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from pathlib import Path
 
-from livechords.training.labels import read_labels
-from livechords.training.metrics import within
+from livechords.evaluation.chord_measures import within
+from livechords.song.labels import read_labels
+from livechords.support.progress import Report
 from livechords.training.recordings import Recording
-from livechords.training.report import Report
 
 QUALITIES_SHOWN = 12
 OVERHANG_SECONDS = 5.0

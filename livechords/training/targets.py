@@ -11,7 +11,7 @@ import numpy as np
 
 from livechords.errors import LivechordsError
 from livechords.harmony.vocabulary import ADDED, STATES, state_of
-from livechords.training.labels import Span
+from livechords.song.labels import Span
 
 TRIAD = slice(0, len(STATES))
 ADDED_NOTE = slice(TRIAD.stop, TRIAD.stop + len(ADDED))

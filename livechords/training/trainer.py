@@ -9,14 +9,14 @@ import torch
 
 from livechords.errors import LivechordsError
 from livechords.model.file import save_model
-from livechords.model.model import Model
+from livechords.networks.trainable import Model
+from livechords.support.progress import Report
 from livechords.training.batches import Batches, tiles
 from livechords.training.checkpoint import Checkpoint, Position
 from livechords.training.cluster import Cluster
 from livechords.training.cnn_stage import cnn_stage
 from livechords.training.config import TrainingConfig
 from livechords.training.crf_stage import crf_stage
-from livechords.training.report import Report
 from livechords.training.splits import Split
 from livechords.training.stage import Run, train_stage
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from livechords import LivechordsError
 from livechords.audio.devices import InputDevice, find_input
 from livechords.audio.ring import RingBuffer
-from livechords.audio.timekeeper import Timekeeper, Verdict
+from livechords.live.timekeeper import Timekeeper, Verdict
 
 
 @given(st.lists(st.lists(st.integers(0, 25), max_size=4)))

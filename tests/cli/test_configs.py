@@ -10,7 +10,7 @@ from livechords import LivechordsError
 from livechords.cli import listen
 from livechords.cli.config_file import apply_config
 from livechords.cli.main import build_parser
-from livechords.shipped import shipped
+from livechords.support.shipped import shipped
 from livechords.training.config import StageSettings, TrainingConfig, read_config
 from livechords.training.corpus.sources import read_sources
 

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 from livechords import transcribe
-from livechords.training.labels import read_labels
+from livechords.song.labels import read_labels
 from tests import clips
 from tests.rig import LIVECHORDS, held_notes
 

@@ -8,7 +8,7 @@ from livechords.harmony.key import Key
 from livechords.harmony.key_tracker import KeyTracker
 from livechords.harmony.parse import parse_chord
 from livechords.harmony.spelling import NOTATIONS, Spelling
-from livechords.outputs.terminal.big_type import big_lines
+from livechords.live.outputs.terminal.big_type import big_lines
 from tests.strategies import chords, keys
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from livechords.training.discovery import find_pairs
-from livechords.training.labels import read_labels
+from livechords.song.labels import read_labels
+from livechords.song.pairing import find_pairs
 from tests import clips
 from tests.rig import LIVECHORDS, wait_until
 

@@ -8,7 +8,7 @@ import time
 import pytest
 import soundfile
 
-from livechords.shipped import shipped
+from livechords.support.shipped import shipped
 from tests import clips
 from tests.rig import LIVECHORDS, free_port, held_notes, midi_messages, need, udp_is_bound, wait_until
 

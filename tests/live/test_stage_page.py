@@ -11,9 +11,9 @@ import soundfile
 from playwright.sync_api import expect, sync_playwright
 
 from livechords.harmony.spelling import Spelling
-from livechords.outputs.address import Address
-from livechords.outputs.output import Status
-from livechords.outputs.web.server import StagePage
+from livechords.live.outputs.output import Status
+from livechords.support.address import Address
+from livechords.web.server import StagePage
 from tests import clips
 from tests.outputs.announcements import announcements
 from tests.rig import free_port, need

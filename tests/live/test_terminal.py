@@ -7,7 +7,7 @@ import signal
 import pytest
 import soundfile
 
-from livechords.outputs.terminal.big_type import big_lines
+from livechords.live.outputs.terminal.big_type import big_lines
 from tests import clips
 from tests.live.terminal import Terminal
 from tests.rig import wait_until

@@ -6,10 +6,10 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
+from livechords.decoding.viterbi import OnlineViterbi, viterbi
 from livechords.harmony.vocabulary import STATES
-from livechords.model.crf import Chain, log_likelihood
 from livechords.model.file import load_model
-from livechords.model.viterbi import OnlineViterbi, viterbi
+from livechords.networks.crf import Chain, log_likelihood
 
 seeds = st.integers(0, 10**6)
 

@@ -4,14 +4,14 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from livechords.decoding.evidence import Listener, merged
+from livechords.features.spectrogram import Compressor, Spectrogram
 from livechords.harmony.vocabulary import STATES
-from livechords.model.crf import log_likelihood
-from livechords.model.evidence import Listener, merged
 from livechords.model.file import load_model
 from livechords.model.latency import Latency
-from livechords.model.model import Model
-from livechords.model.spectrogram import Compressor, Spectrogram
 from livechords.model.stepper import LiveStepper
+from livechords.networks.crf import log_likelihood
+from livechords.networks.trainable import Model
 from livechords.training.cnn_stage import network_loss
 from livechords.training.config import read_config
 from livechords.training.optimisers import make_optimisers

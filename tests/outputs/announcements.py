@@ -1,7 +1,7 @@
 from livechords import ChordChange
 from livechords.harmony.key import Key
 from livechords.harmony.parse import parse_chord
-from livechords.outputs.output import Announcement
+from livechords.live.outputs.output import Announcement
 
 
 def announcements(*labels, key="C"):

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 import soundfile
 
-from livechords.outputs import recorder
-from livechords.outputs.osc_templates import Template, checked_prefix, standard_templates
-from livechords.outputs.outlet import Outlet
-from livechords.outputs.output import Output, Status
-from livechords.training.discovery import find_pairs
-from livechords.training.labels import read_labels
+from livechords.live.outputs import recorder
+from livechords.live.outputs.osc_templates import Template, checked_prefix, standard_templates
+from livechords.live.outputs.outlet import Outlet
+from livechords.live.outputs.output import Output, Status
+from livechords.song.labels import read_labels
+from livechords.song.pairing import find_pairs
 from tests.outputs.announcements import announcements
 from tests.rig import wait_until
 

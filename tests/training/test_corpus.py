@@ -7,14 +7,14 @@ import pytest
 import soundfile
 
 from livechords import transcribe
+from livechords.features.spectrogram import SpectrogramSettings
 from livechords.harmony.chord import NO_CHORD
-from livechords.model.spectrogram import SpectrogramSettings
+from livechords.song.labels import Span, format_labels, read_labels
+from livechords.song.pairing import Pair
 from livechords.training import targets
 from livechords.training.corpus import instruments, scenes
 from livechords.training.corpus.material import Material
 from livechords.training.corpus.parts import Note
-from livechords.training.discovery import Pair
-from livechords.training.labels import Span, format_labels, read_labels
 from livechords.training.recordings import default_cache, prepare
 from livechords.training.singing import Singers
 from tests import clips

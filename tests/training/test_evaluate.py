@@ -6,9 +6,9 @@ import pytest
 from matplotlib.image import imread
 
 from livechords import ChordChange
+from livechords.evaluation.chord_measures import Tally, score
 from livechords.harmony.parse import parse_chord
-from livechords.training.labels import Span
-from livechords.training.metrics import Tally, score
+from livechords.song.labels import Span
 from tests import clips
 from tests.reference_data import reference_path
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from livechords import LivechordsError
 from livechords.harmony.parse import parse_chord
+from livechords.song.labels import Span, read_labels
+from livechords.song.pairing import find_pairs
 from livechords.training import targets
-from livechords.training.discovery import find_pairs
-from livechords.training.labels import Span, read_labels
 
 ROWS = [(0.0, 1.5, "N"), (1.5, 3.25, "A:min7"), (3.25, 64.0, "Bb:maj/3"), (64.0, 66.5, "X")]
 WANTED = [Span(start, end, parse_chord(label)) for start, end, label in ROWS]

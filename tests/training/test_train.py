@@ -11,9 +11,9 @@ import torch
 
 from livechords import transcribe
 from livechords.model.file import load_model, read_tensors
+from livechords.song.pairing import find_pairs
 from livechords.training.checkpoint import Checkpoint
 from livechords.training.config import DataSettings, read_config
-from livechords.training.discovery import find_pairs
 from livechords.training.optimisers import make_optimisers
 from livechords.training.recordings import default_cache, prepare
 from livechords.training.splits import folds, split

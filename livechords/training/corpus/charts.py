@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from livechords.harmony.chord import QUALITIES, Chord
 from livechords.harmony.parse import parse_chord
+from livechords.song.labels import Span
 from livechords.training.corpus.chance import pick
-from livechords.training.labels import Span
 
 BUILT_IN = (
     "C G Am F",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from livechords.audio.files import AUDIO_SUFFIXES, AudioFile, find_files
 from livechords.errors import LivechordsError
-from livechords.training.labels import read_labels
+from livechords.song.labels import read_labels
 
 _SUFFIXES = {"progressions": (".lab", ".jams"), "soundfonts": (".sf2", ".sf3", ".sfz")}
 

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from livechords.atomic import atomic_path, write_atomically
+from livechords.song.labels import format_labels
+from livechords.support.atomic import atomic_path, write_atomically
 from livechords.training.corpus.chance import pick
 from livechords.training.corpus.instruments import RATE
 from livechords.training.corpus.material import Material
 from livechords.training.corpus.scenes import Studio, scene_shares
-from livechords.training.labels import format_labels
 
 CLIP_SECONDS = 30.0
 

@@ -10,6 +10,7 @@ from livechords.audio.files import read_mono
 from livechords.errors import LivechordsError, require
 from livechords.harmony.chord import NO_CHORD
 from livechords.harmony.fingering import UKULELE
+from livechords.song.labels import Span, read_labels
 from livechords.training.corpus import charts, effects, parts
 from livechords.training.corpus.chance import pick
 from livechords.training.corpus.fretted import fretted, power_chords
@@ -24,7 +25,6 @@ from livechords.training.corpus.instruments import (
 from livechords.training.corpus.material import Material
 from livechords.training.corpus.parts import Note
 from livechords.training.corpus.singer import sung_phrase
-from livechords.training.labels import Span, read_labels
 
 LABEL_CHANNEL = 1
 """The MIDI channel on which POP909-CL plays its chord labels."""

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from livechords.atomic import atomic_path
 from livechords.errors import LivechordsError
+from livechords.support.atomic import atomic_path
 
 MANIFEST_VERSION = 1
 

@@ -11,9 +11,9 @@ import numpy as np
 import soundfile
 import torch
 
-from livechords.atomic import atomic_path, write_atomically
 from livechords.audio.files import AUDIO_SUFFIXES, find_files, read_mono
 from livechords.errors import LivechordsError, require
+from livechords.support.atomic import atomic_path, write_atomically
 from livechords.training.targets import TEACHER_SUFFIX, TEACHER_VERSION
 
 RATE = 22050

@@ -1,0 +1,78 @@
+"""Filling a frozen dataclass from a table of plain values, as TOML and JSON give them."""
+
+import dataclasses
+import difflib
+import math
+import tomllib
+import typing
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from livechords.errors import SettingError
+from livechords.support.text_files import read_text
+
+LARGEST_CONFIG_BYTES = 2**20
+T = TypeVar("T")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A config file's tables, less its `version`, which must be 1 if it is there."""
+    try:
+        table = tomllib.loads(read_text(path, LARGEST_CONFIG_BYTES).replace("\u00a0", " "))
+    except (ValueError, RecursionError) as error:
+        raise SettingError(f"{path} is not valid TOML: {error}; correct that line") from error
+    if table.pop("version", 1) not in (1, "1"):
+        raise SettingError(f"{path} is not a version 1 config; set version = 1, or upgrade livechords")
+    return table
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    known = list(known)
+    close = difflib.get_close_matches(word[:100].lower(), known, 1)
+    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
+
+
+def bounded(default: T, lowest: float, highest: float) -> T:
+    """A field whose number, or each of whose numbers, must lie in this range."""
+    return dataclasses.field(default=default, metadata={"range": (lowest, highest)})
+
+
+def from_table(kind: type[T], table: object, place: str) -> T:
+    """`place` opens the message of any error: a file's name, say."""
+    if not isinstance(table, dict):
+        raise SettingError(f"{place} must be a table of settings, not {table!r:.40}")
+    fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    hints = typing.get_type_hints(kind)
+    for key in table:
+        if key not in fields:
+            raise SettingError(f"{place} has no setting {key!r:.60}; {suggestion(key, fields)}")
+    values = {
+        key: _checked(value, hints[key], fields[key].metadata.get("range", (-math.inf, math.inf)), f"{place}: {key}")
+        for key, value in table.items()
+    }
+    try:
+        return kind(**values)
+    except (TypeError, ValueError) as error:
+        raise SettingError(f"{place}: {error}") from error
+
+
+def _checked(value: Any, hint: Any, limits: tuple[float, float], place: str) -> Any:
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if dataclasses.is_dataclass(hint):
+        return from_table(hint, value, place)  # type: ignore[arg-type]
+    if origin is tuple:
+        values = value if isinstance(value, list | tuple) else [value]
+        return tuple(_checked(each, arguments[0], limits, place) for each in values)
+    if origin is dict and isinstance(value, dict):
+        return {key: _checked(each, arguments[1], limits, place) for key, each in value.items()}
+    if origin is typing.Literal:
+        if value not in arguments:
+            raise SettingError(f"{place} cannot be {value!r:.40}; {suggestion(str(value), arguments)}")
+        return value
+    if type(value) is not hint and (type(value), hint) != (int, float):
+        wanted = {int: "a whole number", float: "a number", bool: "true or false", str: "text in quotes"}
+        raise SettingError(f"{place} must be {wanted.get(hint, 'a table')}, not {value!r:.40}")
+    if hint in (int, float) and not limits[0] <= value <= limits[1]:
+        raise SettingError(f"{place} must be between {limits[0]:g} and {limits[1]:g}, not {value!r:.40}")
+    return value
