@@ -1,14 +1,57 @@
 """What tracking and transcribing give back."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
+from typing import TYPE_CHECKING
 
 from livechords.harmony.chord import NO_CHORD, Chord
+from livechords.harmony.key import Key
 from livechords.harmony.parse import parse_chord
+from livechords.harmony.spelling import Spelling
+
+
+class NamedChord:
+    """What a label and a key tell of a chord, in the terms that `--json` uses.
+
+    `key` is given like a field, but is not one: programs that compare, unpack or serialise these values still meet
+    the fields that they were written for.
+    """
+
+    label: str
+    key: str
+    """`Bb`, `F#m`; empty if it is not known."""
+
+    def __post_init__(self, key: str = "") -> None:
+        object.__setattr__(self, "key", key)
+
+    @property
+    def name(self) -> str:
+        """The everyday name in ASCII, spelled by the key; `N` for no chord."""
+        chord = chord_of(self)
+        return Spelling().name(chord, key_of(self)) if chord else self.label
+
+    @property
+    def root(self) -> int:
+        """A pitch class, with C as 0; -1 for no chord."""
+        return chord_of(self).root
+
+    @property
+    def quality(self) -> str:
+        """Harte's shorthand, or `N`."""
+        return chord_of(self).quality
+
+    @property
+    def bass(self) -> int:
+        return chord_of(self).bass_pitch_class
+
+    @property
+    def notes(self) -> list[int]:
+        """Pitch classes, from the root upwards."""
+        return list(chord_of(self).pitch_classes)
 
 
 @dataclass(frozen=True)
-class ChordChange:
+class ChordChange(NamedChord):
     label: str
     """Harte syntax: `A:min7`, `C:maj/3`, `N`."""
     start: float
@@ -17,24 +60,38 @@ class ChordChange:
     """When it was known."""
     confidence: float
     """The chance that its triad is right, from 0 to 1."""
+    if TYPE_CHECKING:
+        key: str = ""
+    else:
+        key: InitVar[str] = ""
 
 
 @dataclass(frozen=True)
-class Segment:
+class Segment(NamedChord):
     start: float
     end: float
     label: str
     confidence: float
+    if TYPE_CHECKING:
+        key: str = ""
+    else:
+        key: InitVar[str] = ""
 
 
-def chord_of(item: ChordChange | Segment) -> Chord:
-    return parse_chord(item.label) or NO_CHORD
+def chord_of(item: NamedChord) -> Chord:
+    chord = parse_chord(item.label) if item.label else None
+    return chord or NO_CHORD
+
+
+def key_of(item: NamedChord) -> Key | None:
+    return Key.parse(item.key) if item.key else None
 
 
 def as_segments(changes: Iterable[ChordChange], end: float) -> list[Segment]:
     """A change that keeps its start takes the place of the one before."""
-    kept = list({change.start: change for change in changes if change.start < end}.values())
-    ends = [change.start for change in kept[1:]] + [end]
+    by_start = {change.start: change for change in changes if change.start < end}
+    ends = [*list(by_start)[1:], end]
     return [
-        Segment(change.start, until, change.label, change.confidence) for change, until in zip(kept, ends, strict=False)
+        Segment(change.start, until, change.label, change.confidence, change.key)
+        for change, until in zip(by_start.values(), ends, strict=False)
     ]

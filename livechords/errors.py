@@ -24,3 +24,15 @@ def require(module: str, extra: str) -> ModuleType:
         raise LivechordsError(
             f'{module} cannot be imported ({error}); in the livechords folder, run: pip install ".[{extra}]"'
         ) from error
+
+
+def require_torch(purpose: str) -> ModuleType:
+    """Some machines have no build of torch, and `make demo` leaves it out."""
+    try:
+        return importlib.import_module("torch")
+    except (ImportError, OSError) as error:
+        reason = " ".join(str(error).split())
+        raise LivechordsError(
+            f"{purpose} needs torch, which cannot be imported ({reason}); "
+            "run `pip install torch`, or use another machine if this one has no build of it"
+        ) from error

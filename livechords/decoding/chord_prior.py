@@ -16,7 +16,7 @@ UNHEARD_SECONDS = 0.5
 REFRESH_FRAMES = 10
 
 
-class Habit:
+class ChordPrior:
     def __init__(self, states: int, latency: Latency, hop_seconds: float) -> None:
         self._loyalty, self._familiarity = latency.loyalty / latency.caution, latency.familiarity / latency.caution
         self._hop_seconds, self._frames = hop_seconds, 0

@@ -1,18 +1,21 @@
-"""From evidence to chord changes: the triad by Viterbi, dated by hindsight, and then its details."""
+"""From evidence to chord changes: the triad by Viterbi, dated by hindsight, and then its extensions."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from livechords.decoding.chord_prior import Habit
+from livechords.decoding.chord_prior import ChordPrior
 from livechords.decoding.evidence import Evidence
-from livechords.decoding.extensions import Details
+from livechords.decoding.extensions import Extensions
+from livechords.decoding.hindsight import Hindsight
 from livechords.decoding.viterbi import OnlineViterbi
 from livechords.harmony.chord import Chord
-from livechords.harmony.vocabulary import ADDED, STATES
+from livechords.harmony.vocabulary import STATES
+from livechords.model.crf import Crf
 from livechords.model.latency import Latency
-from livechords.networks.crf import Chain
+from livechords.model.settings import ModelSettings
 
+LEAST_PROBABILITY = 1e-6
 HINDSIGHT_SECONDS = 3.0
 """How far before its decision a chord's start may be placed."""
 SAME_START_SECONDS = 0.75
@@ -22,106 +25,104 @@ CONFIDENCE_POWER = 0.85
 """Tempers the network's odds. `benchmarks/accuracy.py` checks the result."""
 
 
-class Decision(NamedTuple):
+@dataclass(frozen=True)
+class Decision:
     chord: Chord
     start_frame: int
     confidence: float
-
-
-class _Memory:
-    """The latest opinion about each recent frame, indexed by the frame's number."""
-
-    def __init__(self, states: int, lookaheads: tuple[int, ...]) -> None:
-        self._lookaheads = np.array(lookaheads)
-        self._first = -max(lookaheads)
-        self.triads = np.zeros((256 + max(lookaheads), states), np.float32)
-        self.first_impressions = self.triads.copy()
-        self.details = np.zeros((len(self.triads), len(ADDED) + 1, 12), np.float32)
-        self.frames = 0
-
-    def row(self, frame: int) -> int:
-        return frame - self._first
-
-    def add(self, triads: np.ndarray, details: np.ndarray, oldest_needed: int) -> None:
-        if self.row(self.frames) == len(self.triads):
-            spare = max(0, self.row(min(oldest_needed, self.frames - self._lookaheads[-1])))
-            # Forget what is no longer needed, and leave as much room as is kept.
-            self.triads, self.first_impressions, self.details = (
-                np.concatenate((kept := array[spare:], np.zeros_like(kept)))
-                for array in (self.triads, self.first_impressions, self.details)
-            )
-            self._first += spare
-        row = self.row(self.frames)
-        self.triads[row - self._lookaheads] = triads
-        self.first_impressions[row], self.details[row] = triads[0], details
-        self.frames += 1
+    heard_frames: int
+    """How many frames of evidence it took."""
 
 
 class Decoder:
-    def __init__(
-        self, chain: Chain, vocabulary: str, hop_seconds: float, lookaheads: tuple[int, ...], latency: Latency
-    ) -> None:
-        transitions, initial, final = (each.detach().cpu().numpy() for each in chain)
-        self._viterbi = OnlineViterbi(transitions, initial, final, latency.lag_frames)
-        self._habit = Habit(len(initial), latency, hop_seconds)
-        self._vocabulary, self._hop_seconds, self._lookahead_frames = vocabulary, hop_seconds, latency.lookahead_frames
-        self._hindsight_frames = round(HINDSIGHT_SECONDS / hop_seconds)
-        self._viterbi_has_hindsight = latency.lag_frames >= self._hindsight_frames
-        self._memory = _Memory(len(initial), lookaheads)
-        self._frame = 0
-        """The next one to be settled."""
-        self._state = -1
-        self._details: Details
-        self._last: Decision | None = None
+    """A fixed-lag Viterbi over the CRF picks each frame's triad.
 
-    def push(self, evidence: Evidence) -> list[Decision]:
-        decisions: list[Decision] = []
-        for emissions, triads, details in zip(*evidence, strict=True):
-            self._memory.add(triads, details, self._frame - self._hindsight_frames)
-            if self._memory.frames > self._lookahead_frames:
-                state = self._viterbi.push(self._habit.favoured(emissions, triads[-1], self._state))
-                decisions += self._settle(state) if state is not None else ()
+    When that changes, the heads that have seen furthest say where it really began, and `Extensions` starts to weigh
+    its seventh and its bass.
+    """
+
+    def __init__(self, settings: ModelSettings, crf: Crf, vocabulary: str, latency: Latency) -> None:
+        self._hop_seconds = settings.spectrogram.hop_seconds
+        self._crf = crf
+        self._vocabulary = vocabulary
+        self._latency = latency
+        self._viterbi = OnlineViterbi(crf.transitions, crf.initial, crf.final, latency.lag_frames)
+        self._prior = ChordPrior(len(crf.initial), latency, self._hop_seconds)
+        self._hindsight = Hindsight(len(crf.initial), settings.network.lookaheads)
+        self._hindsight_frames = round(HINDSIGHT_SECONDS / self._hop_seconds)
+        self._settled_frames = 0
+        self._extensions: Extensions
+        self._last: Decision | None = None
+        self.state = -1
+        """The triad last settled, in STATES."""
+
+    def decide(self, beliefs: np.ndarray, evidence: Evidence) -> list[Decision]:
+        """`beliefs` is (frames, states): the probabilities that the CRF reads, as late as the latency looks ahead."""
+        weight = self._crf.weight / self._latency.caution
+        all_emissions = weight * np.log(beliefs + LEAST_PROBABILITY) + self._crf.bias
+        decisions = []
+        for row in range(len(beliefs)):
+            oldest_needed = self._settled_frames - self._hindsight_frames
+            self._hindsight.add(evidence.triads[row], evidence.extensions[row], oldest_needed)
+            if self._hindsight.frames <= self._latency.lookahead_frames:
+                continue
+            state = self._viterbi.step(self._prior.favoured(all_emissions[row], evidence.triads[row, -1], self.state))
+            if state is not None:
+                decisions += self._settle(state)
         return decisions
 
     def flush(self) -> list[Decision]:
         return [decision for state in self._viterbi.flush() for decision in self._settle(state)]
 
     def _settle(self, state: int) -> list[Decision]:
-        frame, last = self._frame, self._last
-        self._frame += 1
-        if last is None or state != self._state:
-            start = self._date(state, last.start_frame, frame) if last else 0
-            self._state, self._details = state, Details(STATES[state], self._vocabulary, self._hop_seconds, start)
-            for earlier in range(start, frame + 1):
-                self._weigh_details(earlier)
-            self._last = Decision(self._details.chord, start, self._confidence(start, frame))
-            return [self._last]
-        self._weigh_details(frame)
-        chord = self._details.chord
-        if chord == last.chord:
+        frame = self._settled_frames
+        self._settled_frames += 1
+        if self._last is None:
+            return [self._begin_triad(state, 0, frame)]
+        if state != self.state:
+            return [self._begin_triad(state, self._date(state, self._last.start_frame, frame), frame)]
+        self._weigh_extensions(frame)
+        if self._extensions.chord is self._last.chord or self._extensions.chord == self._last.chord:
             return []
-        only_adds = chord.intervals >= last.chord.intervals and last.chord.bass in (0, chord.bass)
-        soon = (self._details.since - last.start_frame) * self._hop_seconds <= SAME_START_SECONDS
-        start = last.start_frame if only_adds and soon else min(frame, max(self._details.since, last.start_frame + 1))
-        self._last = Decision(chord, start, self._confidence(max(start, frame - self._hindsight_frames), frame))
-        return [self._last]
+        return [self._revise(self._last, frame)]
 
-    def _weigh_details(self, frame: int) -> None:
-        row = self._memory.row(frame)
-        self._details.weigh(self._memory.details[row], self._memory.first_impressions.item(row, self._state), frame)
+    def _begin_triad(self, state: int, start: int, frame: int) -> Decision:
+        self.state = state
+        self._extensions = Extensions(STATES[state], self._vocabulary, self._hop_seconds, start)
+        for earlier in range(start, frame + 1):
+            self._weigh_extensions(earlier)
+        return self._record(start, self._confidence(start, frame))
+
+    def _revise(self, last: Decision, frame: int) -> Decision:
+        """The same triad has another seventh or bass."""
+        chord = self._extensions.chord
+        since = self._extensions.since
+        only_adds = chord.intervals >= last.chord.intervals and last.chord.bass in (0, chord.bass)
+        soon = (since - last.start_frame) * self._hop_seconds <= SAME_START_SECONDS
+        start = last.start_frame if only_adds and soon else min(frame, max(since, last.start_frame + 1))
+        return self._record(start, self._confidence(max(start, frame - self._hindsight_frames), frame))
+
+    def _record(self, start: int, confidence: float) -> Decision:
+        self._last = Decision(self._extensions.chord, start, confidence, self._hindsight.frames)
+        return self._last
+
+    def _weigh_extensions(self, frame: int) -> None:
+        weight = self._hindsight.first_impression(frame, self.state)
+        self._extensions.weigh(self._hindsight.extensions(frame), weight, frame)
 
     def _date(self, state: int, previous_start: int, frame: int) -> int:
         """The start that makes the most frames right, as the heads that have seen furthest now judge them."""
-        if self._viterbi_has_hindsight:
+        if self._latency.lag_frames >= self._hindsight_frames:
             return frame
-        earliest, memory = max(previous_start + 1, frame - self._hindsight_frames), self._memory
-        recent = memory.triads[memory.row(earliest) : memory.row(frame) + 1][::-1]
-        return frame - int(np.cumsum(recent[:, state] - recent[:, self._state]).argmax())
+        earliest = max(previous_start + 1, frame - self._hindsight_frames)
+        backwards = self._hindsight.triads(earliest, frame + 1)[::-1]
+        gains = np.cumsum(backwards[:, state] - backwards[:, self.state])
+        return frame - int(gains.argmax())
 
     def _confidence(self, start: int, frame: int) -> float:
-        """From how strongly the network has favoured the chord since it began."""
-        memory = self._memory
-        end = min(memory.frames, max(frame + 1, start + round(CONFIDENCE_SECONDS / self._hop_seconds)))
-        lead = float(memory.triads[memory.row(start) : memory.row(end), self._state].mean())
-        odds = ((lead + 0.01) / (1.01 - lead)) ** CONFIDENCE_POWER
+        """From how strongly the network has favoured the triad since it began."""
+        wanted_end = max(frame + 1, start + round(CONFIDENCE_SECONDS / self._hop_seconds))
+        heard = self._hindsight.triads(start, min(wanted_end, self._hindsight.frames))
+        probability = float(heard[:, self.state].mean())
+        odds = ((probability + 0.01) / (1.01 - probability)) ** CONFIDENCE_POWER
         return odds / (1 + odds)

@@ -13,11 +13,11 @@ class OnlineViterbi:
     """
 
     def __init__(self, transitions: np.ndarray, initial: np.ndarray, final: np.ndarray, lag_frames: int) -> None:
-        self._into = np.ascontiguousarray(transitions.T)
-        self._final, self._lag_frames = final, lag_frames
+        self._transitions_into = np.ascontiguousarray(transitions.T)
+        self._final = final
+        self._lag_frames = lag_frames
         self._scores = initial
-        self._candidates = np.empty_like(self._into)
-        self._rows = np.arange(len(initial)) * len(initial)
+        self._row_starts = np.arange(len(initial)) * len(initial)
         self._pointers: deque[bytes] = deque()
         """For each frame not yet settled, the state before each state on its best path.
 
@@ -26,13 +26,15 @@ class OnlineViterbi:
         self._started = False
         self._settled: int | None = None
 
-    def push(self, emissions: np.ndarray) -> int | None:
+    def step(self, emissions: np.ndarray) -> int | None:
         """Take a frame in, and return the state of the frame `lag_frames` before it, if there is one."""
-        np.add(self._into, self._scores, out=self._candidates)
-        previous = self._candidates.argmax(axis=1)
-        scores = (self._candidates.take(self._rows + previous) if self._started else self._scores) + emissions
+        candidates = self._transitions_into + self._scores
+        previous = candidates.argmax(axis=1)
+        reached = candidates.take(self._row_starts + previous) if self._started else self._scores
+        scores = reached + emissions
         state = int(scores.argmax())
-        self._scores, self._started = scores - scores[state], True  # relative to the best, so that they never grow
+        self._scores = scores - scores[state]  # relative to the best, so that they never grow
+        self._started = True
         self._pointers.append(previous.astype(np.uint8).tobytes())
         if len(self._pointers) <= self._lag_frames:
             return None
@@ -45,10 +47,12 @@ class OnlineViterbi:
 
     def flush(self) -> list[int]:
         """The states of the frames not yet settled, given that the sequence ends here."""
-        path = [int((self._scores + self._final).argmax())]
+        state = int((self._scores + self._final).argmax())
+        backwards = []
         while self._pointers:
-            path.append(self._pointers.pop()[path[-1]])
-        return path[-2::-1] if len(path) > 1 else []
+            backwards.append(state)
+            state = self._pointers.pop()[state]
+        return backwards[::-1]
 
     def _bind(self, state: int) -> None:
         ancestors = np.arange(len(self._scores), dtype=np.uint8)
@@ -62,5 +66,5 @@ def viterbi(emissions: np.ndarray, transitions: np.ndarray, initial: np.ndarray,
     """The best path through (time, states)."""
     decoder = OnlineViterbi(transitions, initial, final, len(emissions))
     for frame in emissions:
-        decoder.push(frame)
+        decoder.step(frame)
     return decoder.flush()

@@ -11,21 +11,32 @@ KAISER_BETA = 5.7
 
 
 class Decimator:
-    def __init__(self, sample_rate: float, highest_hz: float) -> None:
-        self._factor = 2 ** max(0, math.floor(math.log2(sample_rate / (RATE_PER_HIGHEST_HZ * highest_hz))))
-        self.rate = sample_rate / self._factor
-        length = TAPS_PER_OUTPUT * self._factor + 1
-        taps = np.sinc((np.arange(length) - length // 2) / self._factor) * np.kaiser(length, KAISER_BETA)
-        self._taps = (taps / taps.sum()).astype(np.float32)
-        self._kept = np.zeros(length - self._factor, np.float32)
+    """A streaming low-pass filter that keeps one sample in a power of two.
 
-    def __call__(self, samples: np.ndarray) -> np.ndarray:
-        if self._factor == 1:
+    It is ours because resampling libraries hold back tens of milliseconds of sound.
+    """
+
+    def __init__(self, sample_rate: float, highest_hz: float) -> None:
+        spare_octaves = math.floor(math.log2(sample_rate / (RATE_PER_HIGHEST_HZ * highest_hz)))
+        self.factor: int = 2 ** max(0, spare_octaves)
+        self.rate = sample_rate / self.factor
+        length = TAPS_PER_OUTPUT * self.factor + 1
+        taps = np.sinc((np.arange(length) - length // 2) / self.factor) * np.kaiser(length, KAISER_BETA)
+        # The filter is laid out in rows of one output's worth of input, so that a matrix product applies it.
+        padded = np.pad(taps / taps.sum(), (self.factor - 1, 0))
+        self._tap_rows = padded.reshape(-1, self.factor).astype(np.float32)
+        self._kept = np.zeros(TAPS_PER_OUTPUT * self.factor, np.float32)
+
+    def decimate(self, samples: np.ndarray) -> np.ndarray:
+        """One output for each `factor` samples, counted from the start of the stream."""
+        if self.factor == 1:
             return samples
         audio = np.concatenate((self._kept, samples))
-        count = (len(audio) - len(self._taps)) // self._factor + 1
-        self._kept = audio[count * self._factor :]
-        strides = (self._factor * audio.itemsize, audio.itemsize)
-        return np.einsum(
-            "ij,j", np.ndarray((count, len(self._taps)), np.float32, audio.data, strides=strides), self._taps
-        )
+        rows = len(audio) // self.factor
+        count = rows - TAPS_PER_OUTPUT
+        self._kept = audio[count * self.factor :]
+        products = self._tap_rows @ audio[: rows * self.factor].reshape(rows, self.factor).T
+        # Output n is the sum of products[row, n + row].
+        strides = (products.strides[0] + products.itemsize, products.itemsize)
+        diagonals = np.ndarray((len(products), count), np.float32, products.data, strides=strides)
+        return np.add.reduce(diagonals, axis=0)

@@ -1,46 +1,59 @@
-"""Moving the frames of an instrument that is well off A440 a band nearer to it.
-
-The network copes with a few tens of cents. Nearer a quarter tone, it needs a longer memory than it has to keep to
-one side.
-"""
+"""Following the tuning of an instrument that is well off A440."""
 
 import cmath
 import math
 
 import numpy as np
 
-from livechords.features.spectrogram import SpectrogramSettings
+from livechords.features.settings import CONCERT_PITCH_HZ, SpectrogramSettings
 
 MEMORY_SECONDS = 30.0
 LOWEST_HZ = 150.0
 """Lower bands are too wide to tell a tuning by."""
 LEAST_EVIDENCE = 0.5
-MOVE_CENTS, RETURN_CENTS = 26, 20
+MOVE_CENTS = 26
+RETURN_CENTS = 20
 SHARPEST_CENTS = 55
 """Beyond this it is the next semitone, played flat. Strings' partials run sharp, so the divide is not at 50."""
 
 
 class Tuner:
-    def __init__(self, settings: SpectrogramSettings) -> None:
-        phases = 2 * np.pi * 12 * np.log2(settings.centres_hz / 440)
-        counted = (settings.centres_hz > LOWEST_HZ) * (settings.bands_per_octave == 36)
-        self._weights = (np.c_[np.cos(phases), np.sin(phases), np.ones_like(phases)] * counted[:, None]).astype(
-            np.float32
-        )
-        self._fading = math.exp(-settings.hop_seconds / MEMORY_SECONDS)
-        self._evidence, self._bands_off = 0j, 0
+    """Moves the frames a band, which is a third of a semitone, nearer to A440 while the instrument is well off it.
 
-    def push(self, frames: np.ndarray) -> np.ndarray:
-        """Compressed frames (frames, windows, bands), which it changes in place."""
-        for frame, (cosine, sine, total) in zip(frames, (frames[:, 0] ** 2 @ self._weights).tolist(), strict=True):
-            self._evidence = self._evidence * self._fading + complex(cosine, sine) / (total + 1)
-            if abs(self._evidence) > LEAST_EVIDENCE:
-                cents = (cmath.phase(self._evidence) / (2 * math.pi) * 100 - SHARPEST_CENTS) % -100 + SHARPEST_CENTS
-                self._bands_off = int(
-                    math.copysign(abs(cents) > (RETURN_CENTS if self._bands_off else MOVE_CENTS), cents)
-                )
-            if self._bands_off > 0:
-                frame[:, :-1] = frame[:, 1:]
-            elif self._bands_off < 0:
-                frame[:, 1:] = frame[:, :-1]
-        return frames
+    Each band's place within its semitone is an angle, and the mean of those angles, weighted by level, is the tuning.
+    The network copes with a few tens of cents by itself. Nearer a quarter tone, it would need a longer memory than it
+    has to keep to one side.
+    """
+
+    def __init__(self, settings: SpectrogramSettings) -> None:
+        angles = 2 * np.pi * 12 * np.log2(settings.centres_hz / CONCERT_PITCH_HZ)
+        weights = np.stack((np.cos(angles), np.sin(angles), np.ones_like(angles)), axis=1)
+        weights[settings.centres_hz <= LOWEST_HZ] = 0
+        if settings.bands_per_octave != 36:
+            weights[:] = 0
+        self._weights = weights.astype(np.float32)
+        self._fading = math.exp(-settings.hop_seconds / MEMORY_SECONDS)
+        self._evidence = 0j
+        self._bands_sharp = 0
+        self.cents = 0.0
+
+    def retune(self, levels: np.ndarray) -> None:
+        """Change (frames, windows, bands) in place."""
+        sums = np.square(levels[:, 0]) @ self._weights
+        for frame, (cosine, sine, total) in enumerate(sums.tolist()):
+            self._weigh(complex(cosine, sine) / (total + 1))
+            if self._bands_sharp > 0:
+                levels[frame, :, :-1] = levels[frame, :, 1:]
+            elif self._bands_sharp < 0:
+                levels[frame, :, 1:] = levels[frame, :, :-1]
+
+    def _weigh(self, direction: complex) -> None:
+        self._evidence = self._evidence * self._fading + direction
+        if abs(self._evidence) <= LEAST_EVIDENCE:
+            return
+        self.cents = 100 * cmath.phase(self._evidence) / (2 * math.pi)
+        if self.cents <= SHARPEST_CENTS - 100:
+            self.cents += 100
+        threshold = RETURN_CENTS if self._bands_sharp else MOVE_CENTS
+        direction_off = 1 if self.cents > 0 else -1
+        self._bands_sharp = direction_off if abs(self.cents) > threshold else 0

@@ -9,6 +9,8 @@ from livechords.support.tables import bounded
 
 LATENCIES = ("fast", "balanced", "steady")
 WHOLE_FILE = 10**9
+LIKE_OFFLINE_SECONDS = 2.0
+"""A lag this long is decoded with the weights for whole files."""
 
 
 @dataclass(frozen=True)
@@ -35,18 +37,28 @@ class Latencies:
 
     def choose(self, latency: str | float, hop_seconds: float, lookaheads: tuple[int, ...]) -> Latency:
         """A lag in seconds is shared between the network and Viterbi, and the longer it is, the nearer to `offline`."""
-        if isinstance(latency, str) and latency in LATENCIES:
+        check_latency(latency)
+        if isinstance(latency, str):
             preset: Latency = getattr(self, latency)
             return preset
-        if not isinstance(latency, numbers.Real) or not 0 <= float(latency) < math.inf:
-            raise SettingError(
-                f"a latency of {latency!r} is not possible; use {', '.join(LATENCIES)} or a lag in seconds"
-            )
-        frames = round(float(latency) / hop_seconds)
-        lookahead = max(ahead for ahead in lookaheads if ahead <= min((frames + 1) // 2, self.offline.lookahead_frames))
-        share = min(1.0, float(latency) / 2)
-        blended = (
-            (1 - share) * getattr(self.balanced, name) + share * getattr(self.offline, name)
-            for name in ("caution", "loyalty", "familiarity")
+        seconds = float(min(latency, WHOLE_FILE * hop_seconds))
+        frames = round(seconds / hop_seconds)
+        furthest = min((frames + 1) // 2, self.offline.lookahead_frames)
+        lookahead_frames = max(ahead for ahead in lookaheads if ahead <= furthest)
+        share = min(1.0, seconds / LIKE_OFFLINE_SECONDS)
+        return Latency(
+            lookahead_frames,
+            frames - lookahead_frames,
+            caution=(1 - share) * self.balanced.caution + share * self.offline.caution,
+            loyalty=(1 - share) * self.balanced.loyalty + share * self.offline.loyalty,
+            familiarity=(1 - share) * self.balanced.familiarity + share * self.offline.familiarity,
         )
-        return Latency(lookahead, frames - lookahead, *blended)
+
+
+def check_latency(latency: object) -> None:
+    is_preset = isinstance(latency, str) and latency in LATENCIES
+    is_seconds = isinstance(latency, numbers.Real) and not latency < 0 and latency < math.inf
+    if not is_preset and not is_seconds:
+        raise SettingError(
+            f"a latency of {latency!r:.40} is not possible; use {', '.join(LATENCIES)} or a lag in seconds"
+        )

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from livechords.harmony.chord import TRIADS
 from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
-from livechords.networks.paper import FEATURES
+from livechords.model.crf import STATE_KINDS, transition_ties
+from livechords.model.settings import PAPER_FEATURES, TRIAD_OUTPUTS
 
 
 class Chain(NamedTuple):
@@ -20,24 +20,33 @@ class Chain(NamedTuple):
 
 
 def log_partition(emissions: Tensor, chain: Chain, lengths: Tensor) -> Tensor:
-    """The log of the summed potential of all paths: (heads, batch, time, states) to (heads, batch)."""
+    """The log of the summed potential of all paths: (heads, batch, time, states) to (heads, batch).
+
+    It is the forward algorithm, scaled at each step rather than in logarithms, so that a step is a matrix product.
+    """
     highest = emissions.detach().amax(3, keepdim=True)
-    steps, weights = (emissions - highest).exp().unbind(2), chain.transitions.exp()
-    forward, totals, forwards = chain.initial.exp()[:, None], [], []
-    for time, step in enumerate(steps):
-        forward = (forward @ weights if time else forward) * step
-        totals.append(forward.sum(2, keepdim=True))
-        forward = forward / totals[-1]
+    transitions = chain.transitions.exp()
+    forward = chain.initial.exp()[:, None]
+    forwards = []
+    scales = []
+    for time, step in enumerate((emissions - highest).exp().unbind(2)):
+        if time:
+            forward = forward @ transitions
+        forward = forward * step
+        scales.append(forward.sum(2, keepdim=True))
+        forward = forward / scales[-1]
         forwards.append(forward)
-    so_far = (torch.stack(totals, 2).log() + highest).cumsum(2)[..., 0]
-    closed = so_far + (torch.stack(forwards, 2) * chain.final.exp()[:, None, None]).sum(3).log()
-    return closed.gather(2, (lengths - 1).expand(len(closed), -1)[..., None])[..., 0]
+    so_far = (torch.stack(scales, 2).log() + highest).cumsum(2)[..., 0]
+    endings = (torch.stack(forwards, 2) * chain.final.exp()[:, None, None]).sum(3).log()
+    last_frames = (lengths - 1).expand(len(emissions), -1)[..., None]
+    return (so_far + endings).gather(2, last_frames)[..., 0]
 
 
 def log_likelihood(emissions: Tensor, chain: Chain, states: Tensor, lengths: Tensor) -> Tensor:
     """Of `states` (batch, time), summed over whatever is possible where one is -1. Returns (heads, batch)."""
-    others = (states[..., None] != torch.arange(emissions.shape[3], device=states.device)) & (states[..., None] >= 0)
-    both = torch.cat((emissions.masked_fill(others, -torch.inf), emissions), 1)
+    every_state = torch.arange(emissions.shape[3], device=states.device)
+    ruled_out = (states[..., None] != every_state) & (states[..., None] >= 0)
+    both = torch.cat((emissions.masked_fill(ruled_out, -torch.inf), emissions), 1)
     labelled, everything = log_partition(both, chain, lengths.repeat(2)).chunk(2, 1)
     return labelled - everything
 
@@ -48,7 +57,7 @@ class PaperCrf(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.A = nn.Parameter(torch.zeros(MAJMIN_STATES, MAJMIN_STATES))
-        self.W = nn.Parameter(torch.zeros(FEATURES, MAJMIN_STATES))
+        self.W = nn.Parameter(torch.zeros(PAPER_FEATURES, MAJMIN_STATES))
         self.c = nn.Parameter(torch.zeros(MAJMIN_STATES))
         self.pi = nn.Parameter(torch.zeros(MAJMIN_STATES))
         self.tau = nn.Parameter(torch.zeros(MAJMIN_STATES))
@@ -61,40 +70,31 @@ class PaperCrf(nn.Module):
         return Chain(self.A[None], self.pi[None], self.tau[None])
 
 
-class LiveCrf(nn.Module):
-    """A chain over triads for each head of the network, whose log-probabilities are its features.
+class TiedCrf(nn.Module):
+    """A chain over triads for each head of a network, whose log-probabilities are its features.
 
     A transition depends only on the two kinds of triad and the interval between their roots.
     """
 
-    def __init__(self, heads: int) -> None:
-        super().__init__()
-        kinds = 1 + len(TRIADS)
-        self.weight = nn.Parameter(torch.full((heads, 1), 0.5))
-        self.bias = nn.Parameter(torch.zeros(heads, kinds))
-        self.stay = nn.Parameter(torch.full((heads, 1, 1), 3.0))
-        self.moves = nn.Parameter(torch.zeros(kinds, kinds, 12))
-        self.ends = nn.Parameter(torch.zeros(2, kinds))
-        kind, root = (torch.arange(len(STATES)) + 11) // 12, torch.tensor([chord.root for chord in STATES])
-        interval = (root - root[:, None]) % 12 * ((root >= 0) & (root[:, None] >= 0))
-        ties = (kind[:, None] * kinds + kind) * 12 + interval
-        self.kind: Tensor
-        self.ties: Tensor
-        self.register_buffer("kind", kind, persistent=False)
-        self.register_buffer("ties", ties, persistent=False)
+    kinds: Tensor
+    ties: Tensor
 
-    def emission_terms(self) -> tuple[Tensor, Tensor]:
-        """The weight (heads, 1) of the features, and the bias (heads, states)."""
-        return self.weight, self.bias[:, self.kind]
+    def __init__(self, heads: int, states: int = len(STATES)) -> None:
+        super().__init__()
+        self.weight = nn.Parameter(torch.full((heads, 1), 0.5))
+        self.bias = nn.Parameter(torch.zeros(heads, TRIAD_OUTPUTS))
+        self.stay = nn.Parameter(torch.full((heads, 1, 1), 3.0))
+        self.moves = nn.Parameter(torch.zeros(TRIAD_OUTPUTS, TRIAD_OUTPUTS, 12))
+        self.ends = nn.Parameter(torch.zeros(2, TRIAD_OUTPUTS))
+        self.register_buffer("kinds", torch.tensor(STATE_KINDS[:states]), persistent=False)
+        self.register_buffer("ties", torch.tensor(transition_ties()[:states, :states]), persistent=False)
 
     def forward(self, log_probabilities: Tensor) -> Tensor:
         """(..., heads, states) to emissions of that shape."""
-        weight, bias = self.emission_terms()
-        return weight * log_probabilities + bias
+        return self.weight * log_probabilities + self.bias[:, self.kinds]
 
     def chain(self) -> Chain:
-        transitions = self.moves.flatten()[self.ties] + self.stay * (
-            torch.eye(len(STATES), device=self.stay.device) - 1
-        )
-        initial, final = self.ends[:, None, self.kind].expand(-1, len(self.stay), -1)
+        leaving = 1 - torch.eye(len(self.kinds), device=self.stay.device)
+        transitions = self.moves.flatten()[self.ties] - self.stay * leaving
+        initial, final = self.ends[:, None, self.kinds].expand(-1, len(self.stay), -1)
         return Chain(transitions, initial, final)

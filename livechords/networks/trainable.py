@@ -1,53 +1,65 @@
-"""A whole model: its settings, its network and its CRF."""
+"""A model's network and CRF as torch modules, and the way between those and a model's weights."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+import torch
+from torch import nn
 
-from torch import Tensor, nn
-
-from livechords.features.spectrogram import SpectrogramSettings
-from livechords.model.latency import Latencies
-from livechords.networks.crf import LiveCrf, PaperCrf
-from livechords.networks.live import LiveNetwork, LiveSettings
-from livechords.networks.paper import PaperNetwork, PaperSettings
-
-PAPER_FRAME_SHAPE = (1, 105)
+from livechords.model.file import MISFIT, MODEL_FORMAT, Model
+from livechords.model.layout import with_joined_heads, with_named_heads
+from livechords.model.settings import ModelSettings
+from livechords.model.tensor_files import Arrays
+from livechords.networks.crf import PaperCrf, TiedCrf
+from livechords.networks.live import LiveNetwork
+from livechords.networks.paper import PaperNetwork
 
 
-@dataclass(frozen=True)
-class ModelSettings:
-    architecture: Literal["live", "paper"] = "live"
-    spectrogram: SpectrogramSettings = field(default_factory=SpectrogramSettings)
-    live: LiveSettings = field(default_factory=LiveSettings)
-    paper: PaperSettings = field(default_factory=PaperSettings)
-    latency: Latencies = field(default_factory=Latencies)
-
-    def __post_init__(self) -> None:
-        bands, per_octave = self.spectrogram.frame_shape[1], self.spectrogram.bands_per_octave
-        if self.architecture == "paper" and self.spectrogram.frame_shape != PAPER_FRAME_SHAPE:
-            raise ValueError("the paper's network needs its spectrogram: one window and 105 bands")
-        if self.architecture == "live" and (bands % per_octave or per_octave % 12 or bands < 2 * per_octave):
-            raise ValueError("the live network needs whole octaves, with a whole number of bands to the semitone")
-        lookaheads = self.live.lookaheads if self.architecture == "live" else PaperNetwork.lookaheads
-        if any(each.lookahead_frames not in lookaheads for each in vars(self.latency).values()):
-            raise ValueError(f"each latency's lookahead_frames must be one of the network's: {list(lookaheads)}")
+def arrays_of(module: nn.Module) -> Arrays:
+    """A copy of its weights."""
+    return {name: tensor.detach().cpu().numpy().copy() for name, tensor in module.state_dict().items()}
 
 
-class Model(nn.Module):
+def load_arrays(module: nn.Module, arrays: Arrays) -> None:
+    module.load_state_dict({name: torch.tensor(array) for name, array in arrays.items()})
+
+
+class TrainableModel(nn.Module):
+    network: LiveNetwork | PaperNetwork
+    crf: TiedCrf | PaperCrf
+
     def __init__(self, settings: ModelSettings) -> None:
         super().__init__()
         self.settings = settings
-        self.network: LiveNetwork | PaperNetwork
-        self.crf: LiveCrf | PaperCrf
         if settings.architecture == "live":
-            spectrogram = settings.spectrogram
-            self.network = LiveNetwork(settings.live, *spectrogram.frame_shape, spectrogram.bands_per_octave)
-            self.crf = LiveCrf(len(settings.live.lookaheads))
+            self.network = LiveNetwork(settings)
+            self.crf = TiedCrf(len(settings.live.lookaheads))
         else:
-            self.network, self.crf = PaperNetwork(settings.paper), PaperCrf()
+            self.network = PaperNetwork(settings.paper)
+            self.crf = PaperCrf()
 
-    def crf_features(self, frames: Tensor) -> Tensor:
-        """Network input to (batch, time, heads, features). Each head is as many frames late as it looks ahead."""
-        if isinstance(self.network, PaperNetwork):
-            return self.network.features(frames)[:, :, None]
-        return self.network.split(self.network(frames))[0].log_softmax(-1)
+    @classmethod
+    def of(cls, model: Model) -> "TrainableModel":
+        """On the CPU, and ready to run."""
+        with torch.random.fork_rng(devices=[]):  # a program's own random numbers are not ours to use up
+            module = cls(model.settings)
+        if module.load_matching(model):
+            raise MODEL_FORMAT.damaged(model.path, MISFIT)
+        return module.eval()
+
+    def weights(self) -> Arrays:
+        """Named as a model file has them."""
+        if self.settings.architecture == "live":
+            return with_named_heads(arrays_of(self), self.settings.live)
+        return arrays_of(self)
+
+    def load_matching(self, model: Model) -> list[str]:
+        """Take each of its weights that has the name and shape of one of ours. Returns the names of the rest."""
+        weights = self.weights()
+        unmatched = []
+        for name, own in weights.items():
+            if name in model.weights and model.weights[name].shape == own.shape:
+                weights[name] = model.weights[name]
+            else:
+                unmatched.append(name)
+        if self.settings.architecture == "live":
+            weights = with_joined_heads(weights, self.settings.live)
+        load_arrays(self, weights)
+        return unmatched

@@ -6,6 +6,7 @@ import math
 import tomllib
 import typing
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,13 +14,18 @@ from livechords.errors import SettingError
 from livechords.support.text_files import read_text
 
 LARGEST_CONFIG_BYTES = 2**20
+NO_LIMITS = (-math.inf, math.inf)
+TYPE_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text in quotes"}
 T = TypeVar("T")
+
+_type_hints = cache(typing.get_type_hints)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A config file's tables, less its `version`, which must be 1 if it is there."""
+    text = read_text(path, LARGEST_CONFIG_BYTES).replace("\u00a0", " ")
     try:
-        table = tomllib.loads(read_text(path, LARGEST_CONFIG_BYTES).replace("\u00a0", " "))
+        table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise SettingError(f"{path} is not valid TOML: {error}; correct that line") from error
     if table.pop("version", 1) not in (1, "1"):
@@ -39,18 +45,22 @@ def bounded(default: T, lowest: float, highest: float) -> T:
 
 
 def from_table(kind: type[T], table: object, place: str) -> T:
-    """`place` opens the message of any error: a file's name, say."""
+    """`place` opens the message of any error: a file's name, say.
+
+    Keys that the class lists in `RETIRED` meant something to an earlier release, and are passed over.
+    """
     if not isinstance(table, dict):
         raise SettingError(f"{place} must be a table of settings, not {table!r:.40}")
     fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
-    hints = typing.get_type_hints(kind)
-    for key in table:
+    hints = _type_hints(kind)  # type: ignore[arg-type]
+    values = {}
+    for key, value in table.items():
+        if key in getattr(kind, "RETIRED", ()):
+            continue
         if key not in fields:
             raise SettingError(f"{place} has no setting {key!r:.60}; {suggestion(key, fields)}")
-    values = {
-        key: _checked(value, hints[key], fields[key].metadata.get("range", (-math.inf, math.inf)), f"{place}: {key}")
-        for key, value in table.items()
-    }
+        limits = fields[key].metadata.get("range", NO_LIMITS)
+        values[key] = _checked(value, hints[key], limits, f"{place}: {key}")
     try:
         return kind(**values)
     except (TypeError, ValueError) as error:
@@ -58,7 +68,8 @@ def from_table(kind: type[T], table: object, place: str) -> T:
 
 
 def _checked(value: Any, hint: Any, limits: tuple[float, float], place: str) -> Any:
-    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    origin = typing.get_origin(hint)
+    arguments = typing.get_args(hint)
     if dataclasses.is_dataclass(hint):
         return from_table(hint, value, place)  # type: ignore[arg-type]
     if origin is tuple:
@@ -70,9 +81,10 @@ def _checked(value: Any, hint: Any, limits: tuple[float, float], place: str) -> 
         if value not in arguments:
             raise SettingError(f"{place} cannot be {value!r:.40}; {suggestion(str(value), arguments)}")
         return value
-    if type(value) is not hint and (type(value), hint) != (int, float):
-        wanted = {int: "a whole number", float: "a number", bool: "true or false", str: "text in quotes"}
-        raise SettingError(f"{place} must be {wanted.get(hint, 'a table')}, not {value!r:.40}")
-    if hint in (int, float) and not limits[0] <= value <= limits[1]:
-        raise SettingError(f"{place} must be between {limits[0]:g} and {limits[1]:g}, not {value!r:.40}")
+    is_whole_float = type(value) is int and hint is float
+    if type(value) is not hint and not is_whole_float:
+        raise SettingError(f"{place} must be {TYPE_NAMES.get(hint, 'a table')}, not {value!r:.40}")
+    lowest, highest = limits
+    if hint in (int, float) and not lowest <= value <= highest:
+        raise SettingError(f"{place} must be between {lowest:g} and {highest:g}, not {value!r:.40}")
     return value
