@@ -1,6 +1,6 @@
 """A chord as a value."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 PITCH_NAMES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
@@ -29,7 +29,9 @@ QUALITIES = {
     "dim7": ((0, 3, 6, 9), "dim7"),
     "hdim7": ((0, 3, 6, 10), "m7b5"),
     "aug": ((0, 4, 8), "aug"),
+    "5": ((0, 7), "5"),
 }
+UNPLAYED_THIRDS = {"maj": "maj(*3)", "min": "min(*b3)"}
 _QUALITY_BY_INTERVALS = {frozenset(intervals): name for name, (intervals, _) in QUALITIES.items()}
 
 
@@ -41,6 +43,8 @@ class Chord:
     """Semitones above the root. Ninths and higher are not folded into the octave."""
     bass: int = 0
     """Semitones from the root up to the bass note's pitch class."""
+    implied: str = field(default="", compare=False)
+    """Of a power chord: the triad that it stands for, `maj` or `min`, if its label tells."""
 
     @classmethod
     def of(cls, root: int, quality: str, bass: int = 0) -> "Chord":
@@ -66,8 +70,9 @@ class Chord:
             return "N"
         if self.intervals in _QUALITY_BY_INTERVALS:
             return _QUALITY_BY_INTERVALS[self.intervals]
-        degrees = [_degree_name(interval) for interval in sorted(self.intervals - {0})]
-        return f"({','.join(['1' if 0 in self.intervals else '*1', *degrees])})"
+        root = "1" if 0 in self.intervals else "*1"
+        others = [_degree_name(interval) for interval in sorted(self.intervals - {0})]
+        return f"({','.join([root, *others])})"
 
     @cached_property
     def label(self) -> str:
@@ -75,7 +80,8 @@ class Chord:
         if not self:
             return "N"
         slash = f"/{DEGREE_NAMES[self.bass]}" if self.bass else ""
-        return f"{PITCH_NAMES[self.root]}:{self.quality}{slash}"
+        quality = UNPLAYED_THIRDS.get(self.implied, self.quality)
+        return f"{PITCH_NAMES[self.root]}:{quality}{slash}"
 
     @property
     def pitch_classes(self) -> tuple[int, ...]:
@@ -88,6 +94,10 @@ class Chord:
 
     def transposed(self, semitones: int) -> "Chord":
         return replace(self, root=(self.root + semitones) % 12) if self else self
+
+    def without_third(self) -> "Chord":
+        """The power chord that stands for this major or minor one."""
+        return Chord(self.root, frozenset(QUALITIES["5"][0]), implied=self.triad or "")
 
     def shares_triad(self, other: "Chord") -> bool:
         return (self.root, self.triad) == (other.root, other.triad)

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from livechords.harmony.chord import NO_CHORD, QUALITIES, Chord
+from livechords.harmony.chord import NO_CHORD, QUALITIES, UNPLAYED_THIRDS, Chord
 
 _LETTERS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11, "H": 11}
 _MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11, 12, 14, 16, 17, 19, 21, 23)
@@ -58,7 +58,8 @@ def parse_chord(text: str) -> Chord | None:
         if intervals is not None:
             root, bass = parse_note(match["root"]), match["bass"] or "1"
             above_root = _semitones(bass) if bass[-1].isdigit() else parse_note(bass) - root
-            return Chord(root, frozenset(intervals), above_root % 12)
+            implied = next((triad for triad, body in UNPLAYED_THIRDS.items() if body == match["body"]), "")
+            return Chord(root, frozenset(intervals), above_root % 12, implied)
     raise ValueError(f"{name[:_LONGEST_NAME]!r} is not a chord; write it like Am7, Bb/D, A:min7 or N")
 
 

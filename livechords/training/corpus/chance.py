@@ -1,6 +1,6 @@
-"""Drawing from a list without losing the type of what is in it."""
+"""Drawing at random without losing the type of what is drawn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -9,7 +9,19 @@ from numpy.random import Generator
 T = TypeVar("T")
 
 
-def pick(rng: Generator, options: Sequence[T], weights: Sequence[float] | None = None) -> T:
-    if weights is None:
-        return options[int(rng.integers(len(options)))]
-    return options[int(rng.choice(len(options), p=np.divide(weights, sum(weights))))]
+def pick(rng: Generator, options: Sequence[T]) -> T:
+    return options[int(rng.integers(len(options)))]
+
+
+def pick_by_weight(rng: Generator, weights: Mapping[T, float]) -> T:
+    cumulative = np.cumsum(list(weights.values()))
+    drawn = np.searchsorted(cumulative, rng.random() * cumulative[-1], "right")
+    return list(weights)[drawn]
+
+
+def happens(rng: Generator, chance: float) -> bool:
+    return rng.random() < chance
+
+
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))

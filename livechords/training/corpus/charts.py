@@ -1,42 +1,63 @@
-"""Chord charts to play: cut from real annotations, or made from a small built-in set."""
+"""Chords laid out in time, with a tempo, a metre and a feel."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
+from scipy import ndimage
 
-from livechords.harmony.chord import QUALITIES, Chord
-from livechords.harmony.parse import parse_chord
+from livechords.harmony.chord import NO_CHORD, Chord
+from livechords.song.beat_files import Pulse
 from livechords.song.labels import Span
-from livechords.training.corpus.chance import pick
+from livechords.training.corpus.billboard import AnnotatedSong
+from livechords.training.corpus.chance import happens, log_uniform, pick_by_weight
+from livechords.training.corpus.notes import Note
+from livechords.training.corpus.progressions import Progression
 
-BUILT_IN = (
-    "C G Am F",
-    "C Am F G7",
-    "C F C G",
-    "Am F C G",
-    "Am G F E7",
-    "Am Dm E7 Am",
-    "Dm7 G7 Cmaj7 Cmaj7",
-    "Cmaj7 Am7 Dm7 G7",
-    "C7 F7 C7 C7 F7 F7 C7 C7 G7 F7 C7 G7",
-    "C C C C F F C C G F C C",
-    "C G/B Am Em/G F C/E Dm7 G",
-    "C Bb F C",
-    "C E7 F Fm",
-    "Dm7 G7 Cmaj7 Fmaj7 Bm7b5 E7 Am Am",
-    "C G Am Em F C F G",
-    "Am7 D7 Am7 Em7",
-    "C Csus4 C Gsus4 G Fsus2 F C",
-    "C Caug C6 C7 F Fm6 C/G G7",
-    "C C#dim7 Dm7 G7 Em Am Bdim C",
-    "Am C D F Am C E E",
-)
+MAJOR_SCALES = np.array([np.roll([1, 0, 1, 0, 1, 1, 0, 1, 0, 1, 0, 1], tonic) for tonic in range(12)])
+# By beats to the bar and steps to the beat: how common it is, and its range of tempo.
+METRES = {
+    (4, 2): (0.50, 76, 185),
+    (4, 4): (0.24, 60, 125),
+    (4, 3): (0.08, 54, 140),
+    (3, 2): (0.11, 76, 190),
+    (2, 3): (0.07, 50, 125),
+}
 
 
 @dataclass(frozen=True)
+class Feel:
+    beats_per_bar: int
+    steps_per_beat: int
+    bpm: float
+    swing: float = 0.0
+    """How much longer than its share the first of each two steps is."""
+    drift: float = 0.0
+    """The spread of the change in tempo from one beat to the next, as a share."""
+    speeding: float = 1.0
+    """The last tempo over the first."""
+    pushes: float = 0.0
+    """The chance that a chord comes an eighth early."""
+
+    @classmethod
+    def at_random(cls, rng: Generator) -> "Feel":
+        metre = pick_by_weight(rng, {metre: share for metre, (share, _, _) in METRES.items()})
+        _, slowest, fastest = METRES[metre]
+        return cls(
+            *metre,
+            bpm=(log_uniform(rng, slowest, fastest) * log_uniform(rng, slowest, fastest) ** 0.3) ** (1 / 1.3),
+            swing=rng.uniform(0.1, 0.35) if metre[1] != 3 and happens(rng, 0.2) else 0.0,
+            drift=pick_by_weight(rng, {0.0: 0.35, 0.003: 0.4, 0.008: 0.2, 0.016: 0.05}),
+            speeding=log_uniform(rng, 0.85, 1.22) if happens(rng, 0.15) else 1.0,
+            pushes=pick_by_weight(rng, {0.0: 0.6, 0.25: 0.3, 0.7: 0.1}),
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Chart:
-    """Chords on a grid of steps, two or three to a beat."""
+    """Chords on a grid of steps, from the first beat of a bar."""
 
     chords: list[Chord]
     """One for each step."""
@@ -44,69 +65,126 @@ class Chart:
     """When each step starts, and when the last one ends, in seconds."""
     steps_per_beat: int
     steps_per_bar: int
+    rests: frozenset[int] = frozenset()
+    """The steps on which only drums play."""
 
+    @cached_property
     def runs(self) -> list[tuple[int, int, Chord]]:
         """First step, end step and chord of each stretch of one chord."""
-        starts = [at for at, chord in enumerate(self.chords) if at == 0 or chord != self.chords[at - 1]]
-        return [(a, b, self.chords[a]) for a, b in zip(starts, [*starts[1:], len(self.chords)], strict=True)]
+        return _runs(self.chords)
 
     def spans(self) -> list[Span]:
-        return [Span(float(self.times[a]), float(self.times[b]), chord) for a, b, chord in self.runs()]
+        heard = [NO_CHORD if step in self.rests else chord for step, chord in enumerate(self.chords)]
+        return [Span(float(self.times[first]), float(self.times[end]), chord) for first, end, chord in _runs(heard)]
+
+    def pulse(self) -> Pulse:
+        steps = np.arange(0, len(self.chords), self.steps_per_beat)
+        return Pulse(self.times[steps], 1 + steps % self.steps_per_bar // self.steps_per_beat)
+
+    def outside_rests(self, notes: list[Note]) -> list[Note]:
+        """The notes, less those in a rest, and cut short where one begins."""
+        for span in self.spans() if self.rests else ():
+            if not span.chord:
+                notes = [note for note in notes if not span.start - 0.05 <= note.start < span.end - 0.05]
+                notes = [replace(note, end=span.start) if note.start < span.start < note.end else note for note in notes]
+        return notes
 
     def scale(self, step: int) -> list[int]:
         """The pitch classes for a melody at `step`: the chord's own, and the passage's commonest that fit with it."""
-        own = self.chords[step].pitch_classes
-        heard = np.bincount([p for c in self.chords[max(0, step - 40) : step + 40] for p in c.pitch_classes], None, 12)
-        major = (0, 2, 4, 5, 7, 9, 11)
-        keys = [{(tonic + degree) % 12 for degree in major} for tonic in range(12)]
-        key = max(keys, key=lambda notes: sum(heard[p] + 1000 * (p in own) for p in notes))
-        return sorted(key | set(own))
+        own = list(self.chords[step].pitch_classes)
+        reach = 5 * self.steps_per_bar
+        weights = self._notes_by_step[max(0, step - reach) : step + reach].sum(axis=0)
+        weights[own] += 1000
+        key = MAJOR_SCALES[(MAJOR_SCALES @ weights).argmax()]
+        return sorted({*np.flatnonzero(key).tolist(), *own})
+
+    @cached_property
+    def _notes_by_step(self) -> np.ndarray:
+        notes = np.zeros((len(self.chords), 12))
+        for first, end, chord in self.runs:
+            notes[first:end, chord.pitch_classes] = 1
+        return notes
 
 
-def make_chart(rng: Generator, seconds: float, progression: list[tuple[Chord, int]]) -> Chart:
-    """Lay (chord, beats) pairs out at a random tempo, feel and key, repeating them until `seconds` are filled."""
-    steps_per_beat = pick(rng, (2, 3), (0.88, 0.12))
-    beats_per_bar = pick(rng, (4, 3), (0.88, 0.12))
-    beat_seconds = 60 / float(np.exp(rng.uniform(np.log(66), np.log(175))))
+def _runs(chords: list[Chord]) -> list[tuple[int, int, Chord]]:
+    starts = [step for step, chord in enumerate(chords) if step == 0 or chord != chords[step - 1]]
+    ends = [*starts[1:], len(chords)]
+    return [(first, end, chords[first]) for first, end in zip(starts, ends, strict=True)]
+
+
+def make_chart(rng: Generator, seconds: float, progression: Progression, feel: Feel | None = None) -> Chart:
+    """Repeat a progression in a random key until `seconds` are filled."""
+    feel = feel or Feel.at_random(rng)
+    most_beats = max(4, int(1.4 * seconds * feel.bpm / 60))
     key = int(rng.integers(12))
-    chords: list[Chord] = []
-    total = max(4, int(seconds / beat_seconds)) * steps_per_beat
-    pushes = pick(rng, (0.0, 0.25, 0.7), (0.6, 0.3, 0.1))
-    while len(chords) < total:
-        for chord, beats in progression:
-            if len(chords) > 2 and chords[-1] == chords[-3] and rng.random() < pushes:
-                chords[-1] = chord.transposed(key)
-            chords += [chord.transposed(key)] * (max(1, round(beats * beats_per_bar / 4)) * steps_per_beat)
-    lengths = np.full(total, beat_seconds / steps_per_beat)
-    if steps_per_beat == 2 and rng.random() < 0.18:
-        lengths *= 1 + rng.uniform(0.1, 0.33) * (-1) ** np.arange(total)
-    lengths *= np.exp(np.cumsum(rng.normal(0, pick(rng, (0.0, 0.003, 0.012)), total)))
-    times = rng.uniform(0, 1.0) + np.concatenate([[0], np.cumsum(lengths)])
-    return Chart(chords[:total], times, steps_per_beat, steps_per_beat * beats_per_bar)
+    in_four = [chord.transposed(key) for chord, beats in progression for _ in range(beats)]
+    chords = []
+    for beat in range(most_beats):
+        bar, place = divmod(beat, feel.beats_per_bar)
+        chords.append(in_four[(4 * bar + 4 * place // feel.beats_per_bar) % len(in_four)])
+    lengths = 60 / feel.bpm / feel.speeding ** (1.4 * np.arange(most_beats) / most_beats)
+    return _on_steps(rng, chords, lengths, feel, seconds)
 
 
-def written_progression(names: str, beats: int = 4) -> list[tuple[Chord, int]]:
-    return [(chord, beats) for name in names.split() if (chord := parse_chord(name))]
+def song_chart(rng: Generator, song: AnnotatedSong, seconds: float, feel: Feel) -> Chart:
+    """An annotated song in another key, with the swell and ebb of its recording's tempo. Odd bars are evened out."""
+    key = int(rng.integers(12))
+    chords = []
+    lengths = []
+    for bar in song.bars:
+        for beat in range(feel.beats_per_bar):
+            chord = bar.chords[min(beat, len(bar.chords) - 1)]
+            chords.append(_playable(chord).transposed(key))
+            lengths.append((bar.end - bar.start) / len(bar.chords))
+    usual = float(np.median(lengths))
+    eased = ndimage.gaussian_filter1d(np.clip(np.divide(lengths, usual), 0.88, 1.12), 6)
+    return _on_steps(rng, chords, eased * 60 / feel.bpm, feel, seconds)
 
 
-def built_in_progression(rng: Generator) -> list[tuple[Chord, int]]:
-    return written_progression(pick(rng, BUILT_IN), pick(rng, (2, 4, 8), (0.2, 0.65, 0.15)))
+def song_feel(rng: Generator, song: AnnotatedSong) -> Feel:
+    """Near the recording's own tempo, in its own metre."""
+    beats, is_compound = Counter((len(bar.chords), bar.is_compound) for bar in song.bars).most_common(1)[0][0]
+    own_bpm = float(np.median([60 * len(bar.chords) / (bar.end - bar.start) for bar in song.bars]))
+    bpm = float(np.clip(own_bpm * log_uniform(rng, 0.92, 1.08), 52, 190))
+    if beats not in (2, 3, 4) or (beats == 2 and not is_compound):
+        beats = 4
+    steps = 3 if is_compound else 4 if beats == 4 and bpm < rng.uniform(70, 125) else 2
+    feel = Feel.at_random(rng)
+    swing = 0.0 if is_compound else feel.swing
+    return Feel(beats, steps, bpm, swing, drift=feel.drift / 4, pushes=feel.pushes)
 
 
-def random_progression(rng: Generator) -> list[tuple[Chord, int]]:
-    """Any quality on any root, as someone trying chords out plays them. Songs alone leave the rare ones unlearned."""
-    names = list(QUALITIES)
-    return [(Chord.of(int(rng.integers(12)), pick(rng, names)), pick(rng, (3, 4, 4, 6))) for _ in range(32)]
+def _playable(chord: Chord) -> Chord:
+    """A bare fifth or a lone note is played as a major chord."""
+    return chord if chord.triad or not chord else Chord.of(chord.root, "maj")
 
 
-def annotated_progression(rng: Generator, spans: list[Span]) -> list[tuple[Chord, int]]:
-    """A passage of an annotated song, its durations rounded to the beat that fits them best."""
-    playable = [(span.chord, span.end - span.start) for span in spans if span.chord and span.chord.triad]
-    first = int(rng.integers(max(1, len(playable) - 24)))
-    passage = playable[first : first + 48]
-    if len(passage) < 2:
-        return built_in_progression(rng)
-    durations = np.minimum([duration for _, duration in passage], 8.0)
-    beats = durations / np.linspace(0.4, 0.8, 81)[:, None]
-    best = np.round(beats[np.abs(beats - np.round(beats)).mean(axis=1).argmin()])
-    return [(chord, int(np.clip(count, 1, 8))) for (chord, _), count in zip(passage, best, strict=True)]
+def _on_steps(rng: Generator, by_beat: list[Chord], lengths: np.ndarray, feel: Feel, seconds: float) -> Chart:
+    lengths = lengths * np.exp(np.cumsum(rng.normal(0, feel.drift, len(lengths))))
+    lengths *= np.exp(rng.normal(0, 1.5 * feel.drift, len(lengths)))
+    start = rng.uniform(0, 1.0)
+    beats = max(1, int(np.searchsorted(np.cumsum(lengths), seconds - start)))
+    step_lengths = np.repeat(lengths[:beats] / feel.steps_per_beat, feel.steps_per_beat)
+    step_lengths *= 1 + feel.swing * (-1) ** np.arange(len(step_lengths))
+    times = start + np.concatenate(([0], np.cumsum(step_lengths)))
+    chords = [chord for chord in by_beat[:beats] for _ in range(feel.steps_per_beat)]
+    _push(rng, chords, feel)
+    rests = frozenset(step for step, chord in enumerate(chords) if not chord)
+    sounding = next((chord for chord in chords if chord), Chord.of(0, "maj"))
+    for step, chord in enumerate(chords):
+        sounding = chord or sounding
+        chords[step] = sounding
+    return Chart(chords, times, feel.steps_per_beat, feel.steps_per_beat * feel.beats_per_bar, rests)
+
+
+def _push(rng: Generator, chords: list[Chord], feel: Feel) -> None:
+    """Bring some changes forward. As in a song, the same change is pushed each time that it comes."""
+    early = feel.steps_per_beat // 2
+    pushed: dict[tuple[Chord, Chord], bool] = {}
+    previous = _runs(chords)[0]
+    for first, end, chord in _runs(chords)[1:]:
+        change = (previous[2], chord)
+        has_room = previous[1] - previous[0] > feel.steps_per_beat
+        if pushed.setdefault(change, happens(rng, feel.pushes)) and has_room:
+            chords[first - early : first] = [chord] * early
+        previous = (first, end, chord)
