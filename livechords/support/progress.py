@@ -1,50 +1,65 @@
-"""Telling the user how a long job is going: on stderr, and in a log of metrics."""
+"""Telling the user, on stderr, how a long job is going."""
 
-import json
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
 from datetime import timedelta
-from pathlib import Path
 from typing import TypeVar
+
+from rich import progress
+from rich.console import Console
 
 from livechords.support.printable import printable
 
+LOG_EVERY_SECONDS = 30
+ESTIMATE_SECONDS = 600
 T = TypeVar("T")
 
 
 class Report:
+    """A bar on a terminal, and a line twice a minute in a log."""
+
     def __init__(self, quiet: bool = False) -> None:
-        self._quiet, self._on_terminal = quiet, sys.stderr.isatty()
-        self._shown_at, self._progress_width = time.monotonic(), 0
+        self._quiet = quiet
+        self._console = Console(stderr=True, quiet=quiet)
 
     def say(self, line: str) -> None:
         if not self._quiet:
-            erase = f"\r{' ' * self._progress_width}\r" if self._progress_width else ""
-            self._progress_width = 0
-            print(erase + printable(line), file=sys.stderr, flush=True)
+            print(printable(line), file=sys.stderr, flush=True)
 
-    def progress(self, what: str, done: int, total: int, seconds_each: float) -> None:
-        """A line that overwrites itself on a terminal, and comes twice a minute elsewhere."""
-        if self._quiet or time.monotonic() - self._shown_at < (0.5 if self._on_terminal else 30):
-            return
-        self._shown_at = time.monotonic()
-        line = f"{what}: {done} of {total}, {timedelta(seconds=round((total - done) * seconds_each))} left"
-        print(
-            f"\r{line:{self._progress_width}}" if self._on_terminal else f"{line}\n",
-            end="",
-            file=sys.stderr,
-            flush=True,
+    @contextmanager
+    def bar(self, what: str, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
+        """Yields what to call after each step."""
+        bars = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeRemainingColumn(),
+            console=self._console,
+            transient=True,
+            redirect_stdout=False,
+            refresh_per_second=2,
+            speed_estimate_period=ESTIMATE_SECONDS,
+            disable=not self._console.is_interactive,
         )
-        self._progress_width = len(line) * self._on_terminal
+        task_id = bars.add_task(what, total=total, completed=done)
+        logged_at = time.monotonic()
 
-    def each(self, what: str, items: Sequence[T]) -> Iterator[T]:
-        began = time.monotonic()
-        for done, item in enumerate(items, 1):
-            yield item
-            self.progress(what, done, len(items), (time.monotonic() - began) / done)
+        def advance() -> None:
+            nonlocal logged_at
+            bars.advance(task_id)
+            if bars.disable and time.monotonic() - logged_at > LOG_EVERY_SECONDS:
+                logged_at = time.monotonic()
+                (task,) = bars.tasks
+                self.say(f"{what}: {task.completed:.0f} of {total}, {timedelta(seconds=task.time_remaining or 0)} left")
 
-    def log(self, path: Path, **metrics: object) -> None:
-        if not self._quiet:
-            with path.open("a") as file:
-                file.write(json.dumps(metrics) + "\n")
+        with bars:
+            yield advance
+
+    def each(self, what: str, items: Iterable[T], total: int | None = None) -> Iterator[T]:
+        """`total` is for items that have no length."""
+        with self.bar(what, len(items) if isinstance(items, Sized) else total or 0) as advance:
+            for item in items:
+                yield item
+                advance()
