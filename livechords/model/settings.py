@@ -16,7 +16,7 @@ HARMONICS = (-19, -12, 0, 12, 19, 24, 28)
 """In semitones: the notes that a note may be a partial of, and its own partials."""
 TRIAD_OUTPUTS = 1 + len(TRIADS)
 """A root has a vote for N, and a logit for each triad."""
-EXTENSION_OUTPUTS = {"added": len(ADDED), "bass": 1}
+EXTENSION_OUTPUTS = {"added": len(ADDED), "bass": 1, "power": 1}
 MOST_LAYERS = 32
 
 
@@ -30,8 +30,10 @@ class LiveSettings:
     dilations: tuple[int, ...] = bounded((1, 2, 4, 8, 16, 32, 64), 1, 1024)
     lookaheads: tuple[int, ...] = bounded((0, 1, 2, 3, 5, 8, 13, 20), 0, 200)
     """One head names the triad this many frames before the newest."""
-    extensions: tuple[Literal["added", "bass"], ...] = ("added", "bass")
-    """The heads that tell more of the newest frame's chord than its triad."""
+    extensions: tuple[Literal["added", "bass", "power"], ...] = ("added", "bass")
+    """The heads that tell more of the newest frame's chord than its triad: its seventh or sixth, its bass, and
+    whether its third is left out.
+    """
 
     context_frames: ClassVar[int] = 0
     vocabularies: ClassVar[tuple[str, ...]] = ("majmin", "sevenths", "full")

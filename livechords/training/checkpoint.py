@@ -1,16 +1,31 @@
 """All that a run needs to carry on after being killed, in one file that is replaced whole."""
 
 import dataclasses
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from torch import Tensor
+import torch
+from torch import nn
 from torch.optim import Optimizer
 
 from livechords.errors import LivechordsError
-from livechords.model.file import read_tensors, write_tensors
-from livechords.networks.trainable import Model
+from livechords.model.tensor_files import Arrays, TensorFormat, prefixed, under
+from livechords.networks.trainable import arrays_of, load_arrays
 from livechords.support.tables import from_table
+from livechords.training.fingerprint import Fingerprint
+
+CHECKPOINT_FORMAT = TensorFormat("checkpoint", 2, "delete it to start again")
+FIRST_RELEASE = "settings of release 0.1.0, or other data"
+"""The name of a version 1 checkpoint's whole fingerprint."""
+
+
+def checkpoint_path(output: Path) -> Path:
+    return output.with_suffix(".checkpoint")
+
+
+def began_in_first_release(path: Path) -> bool:
+    return path.is_file() and FIRST_RELEASE in _stored_fingerprint(CHECKPOINT_FORMAT.read(path)[1])
 
 
 @dataclass
@@ -23,47 +38,57 @@ class Position:
     """Spent on training steps, in all stages."""
 
 
-@dataclass
 class Checkpoint:
-    path: Path
-    fingerprint: str
-    """Of the config and the data: a run can resume only with the same."""
-    position: Position = field(default_factory=Position)
-    best: dict[str, Tensor] = field(default_factory=dict)
-    """The weights of the part in training, at its best epoch so far."""
-    _optimiser_tensors: dict[str, Tensor] = field(default_factory=dict)
+    """Holds the whole model, and the optimisers and the best weights of the stage in training."""
 
-    def save(self, model: Model, optimisers: list[Optimizer]) -> None:
-        tensors = {f"model/{name}": tensor for name, tensor in model.state_dict().items()}
-        tensors |= {f"best/{name}": tensor for name, tensor in self.best.items()}
+    def __init__(self, path: Path, fingerprint: Fingerprint, model: nn.Module, first_stage: str = "cnn") -> None:
+        self.path = path
+        self.position = Position(first_stage)
+        self.best: Arrays = {}
+        self._fingerprint = fingerprint
+        self._model = model
+        self._optimiser_arrays: Arrays = {}
+
+    def begin_stage(self, stage: str) -> None:
+        self.position = Position(stage, seconds=self.position.seconds)
+        self.best = {}
+        self._optimiser_arrays = {}
+
+    def save(self, optimisers: list[Optimizer]) -> None:
+        arrays = prefixed("model/", arrays_of(self._model)) | prefixed("best/", self.best)
         for number, optimiser in enumerate(optimisers):
             for index, state in optimiser.state_dict()["state"].items():
-                tensors |= {f"optimiser/{number}/{index}/{name}": tensor for name, tensor in state.items()}
-        description = {"fingerprint": self.fingerprint, "position": dataclasses.asdict(self.position)}
-        write_tensors(self.path, "checkpoint", tensors, description)
+                for name, tensor in state.items():
+                    arrays[f"optimiser/{number}/{index}/{name}"] = tensor.cpu().numpy()
+        description = {"fingerprint": self._fingerprint, "position": dataclasses.asdict(self.position)}
+        CHECKPOINT_FORMAT.write(self.path, arrays, description)
 
-    def load(self, model: Model) -> None:
-        tensors, description = read_tensors(self.path, "checkpoint", "delete it to start again")
-        if description.get("fingerprint") != self.fingerprint:
-            raise LivechordsError(
-                f"{self.path} is from a run with other data or settings; resume with those, or delete it to start again"
-            )
+    def load(self) -> None:
+        arrays, description = CHECKPOINT_FORMAT.read(self.path)
+        for what, digest in _stored_fingerprint(description).items():
+            if self._fingerprint.get(what) != digest:
+                raise LivechordsError(
+                    f"{self.path} is from a run with other {what}; resume with the same, or delete it to start again"
+                )
         self.position = from_table(Position, description.get("position"), str(self.path))
-        model.load_state_dict(_under("model", tensors))
-        self.best, self._optimiser_tensors = _under("best", tensors), _under("optimiser", tensors)
+        try:
+            load_arrays(self._model, arrays_of(self._model) | under("model/", arrays))
+        except RuntimeError as error:
+            raise CHECKPOINT_FORMAT.damaged(self.path, "its weights do not fit the model") from error
+        self.best = under("best/", arrays)
+        self._optimiser_arrays = under("optimiser/", arrays)
 
     def restore(self, optimisers: list[Optimizer]) -> None:
         """Hand what `load` read to the optimisers of the stage that was interrupted."""
         for number, optimiser in enumerate(optimisers):
-            state: dict[int, dict[str, Tensor]] = {}
-            for key, tensor in _under(str(number), self._optimiser_tensors).items():
+            state: dict[int, dict[str, torch.Tensor]] = {}
+            for key, array in under(f"{number}/", self._optimiser_arrays).items():
                 index, name = key.split("/")
-                state.setdefault(int(index), {})[name] = tensor
+                state.setdefault(int(index), {})[name] = torch.tensor(array)
             optimiser.load_state_dict(optimiser.state_dict() | {"state": state})
-        self._optimiser_tensors = {}
+        self._optimiser_arrays = {}
 
 
-def _under(prefix: str, tensors: dict[str, Tensor]) -> dict[str, Tensor]:
-    return {
-        name.removeprefix(f"{prefix}/"): tensor for name, tensor in tensors.items() if name.startswith(f"{prefix}/")
-    }
+def _stored_fingerprint(description: dict[str, Any]) -> Fingerprint:
+    stored = description.get("fingerprint")
+    return stored if isinstance(stored, dict) and stored else {FIRST_RELEASE: str(stored)}

@@ -5,64 +5,81 @@ from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
-from livechords.harmony.vocabulary import MAJMIN_STATES
-from livechords.networks.live import LiveNetwork
-from livechords.networks.paper import PaperNetwork
+from livechords.networks.trainable import TrainableModel
 from livechords.training.batches import Batches, Excerpt
 from livechords.training.config import StageSettings
-from livechords.training.stage import Run, Stage
-from livechords.training.targets import ADDED_NOTE, BASS, TRIAD, hard_states
+from livechords.training.stage import Run, Stage, fewer_bits
+from livechords.training.targets import ADDED_NOTE, BASS, TRIAD, WITH_THIRD, WITHOUT_THIRD, hard_states
 
 ADDED_NOTE_WEIGHT = 0.5
-BASS_WEIGHT = 0.2
+BASS_WEIGHT = 0.25
+POWER_WEIGHT = 0.5
 LOOKAHEAD_HALF_WEIGHT_FRAMES = 6
 """The heads that look least far ahead decide how late the display is, so they count most."""
 
 
-def cnn_stage(run: Run, settings: StageSettings, batches: Batches, validation: list[Excerpt], frames: float) -> Stage:
-    network, device = run.model.network, run.cluster.device
-    parallel = run.cluster.parallel(network)
+def cnn_stage(
+    run: Run,
+    model: TrainableModel,
+    settings: StageSettings,
+    batches: Batches,
+    validation: list[Excerpt],
+    training_frames: float,
+) -> Stage:
+    device = run.cluster.device
+    lookaheads = model.settings.network.lookaheads
+    parallel = run.cluster.parallel(model.network)
 
     def loss(rng: Generator) -> Tensor:
         excerpts = [batches.random_excerpt(rng, settings.frames) for _ in range(settings.batch)]
         inputs, targets = batches.tensors(excerpts, rng if settings.augment else None, device)
-        return network_loss(network, parallel(inputs), targets)
+        with fewer_bits(settings, device):
+            logits = parallel(inputs)
+        return network_loss(logits, targets, lookaheads)
 
     def accuracy() -> float:
-        right = scored = 0
+        right = 0
+        scored = 0
         for excerpt in validation:
             inputs, targets = batches.tensors([excerpt], None, device)
-            for logits, wanted in _heads(network, network(inputs), targets):
+            with fewer_bits(settings, device):
+                triads = model.network(inputs)["triads"]
+            for logits, wanted in _aligned_heads(triads, targets, lookaheads):
                 states = hard_states(wanted.cpu().numpy(), logits.shape[-1])
                 right += int((logits.argmax(-1).cpu().numpy() == states).sum())
                 scored += int((states >= 0).sum())
         return right / max(scored, 1)
 
-    return Stage(network, settings, frames, loss, accuracy)
+    return Stage(model.network, settings, training_frames, loss, accuracy)
 
 
-def network_loss(network: LiveNetwork | PaperNetwork, outputs: Tensor, targets: Tensor) -> Tensor:
-    """Cross-entropy for each frame that counts."""
-    if isinstance(network, PaperNetwork):
-        wanted = targets[..., :MAJMIN_STATES]
-        return _cross_entropy(outputs, wanted) / wanted.sum().clamp(min=1)
-    weights = [1 / (1 + lookahead / LOOKAHEAD_HALF_WEIGHT_FRAMES) for lookahead in network.lookaheads]
-    heads = zip(weights, _heads(network, outputs, targets), strict=True)
-    total = sum(weight / sum(weights) * _cross_entropy(*head) for weight, head in heads)
-    _, added, bass = network.split(outputs)
-    roots = targets[..., 1 : TRIAD.stop].unflatten(-1, (-1, 12)).sum(-2)
-    added_targets = functional.normalize(targets[..., ADDED_NOTE], 1, -1)[..., None] * roots[..., None, :]
-    total = total + ADDED_NOTE_WEIGHT * _cross_entropy(added, added_targets, -2)
-    total = total + BASS_WEIGHT * _cross_entropy(bass, targets[..., BASS])
-    return total / targets[..., TRIAD].sum().clamp(min=1)
+def network_loss(logits: dict[str, Tensor], targets: Tensor, lookaheads: tuple[int, ...]) -> Tensor:
+    """Cross-entropy for each frame that counts, over whichever heads the network has."""
+    states = logits["triads"].shape[-1]
+    weights = [1 / (1 + frames / LOOKAHEAD_HALF_WEIGHT_FRAMES) for frames in lookaheads]
+    total = targets.new_zeros(())
+    for weight, (triads, wanted) in zip(weights, _aligned_heads(logits["triads"], targets, lookaheads), strict=True):
+        total = total + weight / sum(weights) * _cross_entropy(triads, wanted[..., :states])
+    # Each root has its own opinion of the added note and of the third, and only the true root's is judged.
+    roots = targets[..., 1 : TRIAD.stop].unflatten(-1, (-1, 12)).sum(-2)[..., None, :]
+    if "added" in logits:
+        added = functional.normalize(targets[..., ADDED_NOTE], 1, -1)[..., None]
+        total = total + ADDED_NOTE_WEIGHT * _cross_entropy(logits["added"], added * roots, -2)
+    if "power" in logits:
+        thirds = functional.normalize(targets[..., WITH_THIRD : WITHOUT_THIRD + 1], 1, -1)[..., None]
+        both = torch.cat((torch.zeros_like(logits["power"]), logits["power"]), -2)
+        total = total + POWER_WEIGHT * _cross_entropy(both, thirds * roots, -2)
+    if "bass" in logits:
+        total = total + BASS_WEIGHT * _cross_entropy(logits["bass"][..., 0, :], targets[..., BASS])
+    return total / targets[..., :states].sum().clamp(min=1)
 
 
-def _heads(network: LiveNetwork | PaperNetwork, outputs: Tensor, targets: Tensor) -> list[tuple[Tensor, Tensor]]:
-    """Each head's triad logits, beside the targets of the frames that they are about."""
-    triads = network.split(outputs)[0].unbind(2) if isinstance(network, LiveNetwork) else (outputs,)
+def _aligned_heads(triads: Tensor, targets: Tensor, lookaheads: tuple[int, ...]) -> list[tuple[Tensor, Tensor]]:
+    """Each head's logits, beside the targets of the frames that they are about."""
+    frames = targets.shape[1]
     return [
-        (logits[:, lookahead:], targets[:, : max(0, targets.shape[1] - lookahead), TRIAD])
-        for lookahead, logits in zip(network.lookaheads, triads, strict=True)
+        (logits[:, lookahead:], targets[:, : max(0, frames - lookahead)])
+        for lookahead, logits in zip(lookaheads, triads.unbind(2), strict=True)
     ]
 
 

@@ -1,11 +1,12 @@
 """What a training config can say. docs/training.md explains each setting."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 from livechords.errors import LivechordsError, SettingError
-from livechords.networks.trainable import ModelSettings
+from livechords.model.settings import ModelSettings
 from livechords.support.shipped import shipped
 from livechords.support.tables import bounded, from_table, read_toml
 
@@ -20,6 +21,8 @@ class DataSettings:
     """Of the songs that no pattern holds out."""
     validation_minutes: float = bounded(0.0, 0, 1e6)
     singers: tuple[str, ...] = ()
+    noises: tuple[str, ...] = ("*",)
+    """Which of the recordings that are all N are laid over the music as noise."""
     weights: dict[str, float] = field(default_factory=dict, metadata={"range": (0, 1000)})
 
 
@@ -30,6 +33,8 @@ class AugmentSettings:
     # How often each is applied.
     detune: float = bounded(1.0, 0, 1)
     singer: float = bounded(0.0, 0, 1)
+    loud_singer: float = bounded(0.0, 0, 1)
+    """The share of singers that stand far above the music."""
     noise: float = bounded(0.0, 0, 1)
     room: float = bounded(0.0, 0, 1)
     microphone: float = bounded(0.0, 0, 1)
@@ -46,6 +51,8 @@ class StageSettings:
     l1: float = bounded(0.0, 0, 10)
     l2: float = bounded(0.0, 0, 10)
     gradient_limit: float = bounded(0.0, 0, 1e6)
+    bfloat16: bool = False
+    """Multiply in 16 bits, on hardware that does it faster."""
     batch: int = bounded(8, 1, 65536)
     frames: int = bounded(240, 1, 65536)
     epochs: int = bounded(0, 0, 1_000_000)
@@ -71,20 +78,26 @@ class TrainingConfig:
 
 def read_config(name: str | Path) -> TrainingConfig:
     """`name` is a shipped config's, or a path."""
-    return from_table(TrainingConfig, _read_extended(name, Path(), 0), str(name))
+    return from_table(TrainingConfig, config_table(name), str(name))
 
 
-def _read_extended(name: str | Path, folder: Path, depth: int) -> dict[str, Any]:
-    names = sorted(path.stem for path in shipped("configs").glob("*.toml") if path.stem != "sources")
-    path = shipped("configs") / f"{name}.toml" if name in names else folder / name
-    if not path.is_file():
+def config_table(name: str | Path, shipped_folder: Path | None = None) -> dict[str, Any]:
+    """A config's plain values, with those of the configs that it extends."""
+    return _read_extended(name, Path(), shipped_folder or shipped("configs"), depth=0)
+
+
+def _read_extended(name: str | Path, folder: Path, shipped_folder: Path, depth: int) -> dict[str, Any]:
+    names = sorted(path.stem for path in shipped_folder.glob("*.toml") if path.stem != "sources")
+    path = shipped_folder / f"{name}.toml" if name in names else folder / name
+    if not os.path.isfile(path):
         raise LivechordsError(f"there is no config at {path}; give a file, or one of {', '.join(names)}")
     table = read_toml(path)
     if "extends" not in table:
         return table
     if depth == DEEPEST_EXTENSION:
         raise SettingError(f"{path} extends itself, or too many others; remove an `extends`")
-    return _merged(_read_extended(str(table.pop("extends")), path.parent, depth + 1), table)
+    base = _read_extended(str(table.pop("extends")), path.parent, shipped_folder, depth + 1)
+    return _merged(base, table)
 
 
 def _merged(base: Any, changes: Any) -> Any:

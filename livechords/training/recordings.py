@@ -1,77 +1,72 @@
-"""Labelled recordings as frames, cached on disk and read a few at a time, so that memory does not grow with them."""
+"""Labelled recordings as frames."""
 
-import hashlib
-import os
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from livechords.audio.files import AudioFile
-from livechords.features.spectrogram import Spectrogram, SpectrogramSettings
-from livechords.song.labels import read_labels
+from livechords.model.settings import ModelSettings
+from livechords.song.labels import format_labels, read_labels
 from livechords.song.pairing import Pair
-from livechords.support.atomic import atomic_path
 from livechords.training import targets
-
-CACHE_VERSION = 1
-
-
-def default_cache() -> Path:
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-    return Path(os.environ.get("LIVECHORDS_CACHE") or Path(base, "livechords"))
+from livechords.training.cache import CachedFrames, cached, cached_magnitudes
 
 
 @dataclass(frozen=True)
 class Recording:
+    """All of a file, or `frames` of it from `first`."""
+
     pair: Pair
-    magnitudes_file: Path
-    targets_file: Path
-    frame_shape: tuple[int, int]
+    magnitudes: CachedFrames
+    targets: CachedFrames
     frames: int
     labelled_frames: float
     """Less than `frames` where labels are masked or unsure."""
     has_chords: bool
+    labels_checksum: int
     first: int = 0
 
     def read(self, start: int, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Magnitudes and targets. Outside the recording there is silence, masked."""
-        low, high = max(start, 0), min(start + count, self.frames)
-        magnitudes = np.zeros((count, *self.frame_shape), np.float32)
-        wanted = np.zeros((count, targets.WIDTH), np.float32)
-        for array, path in ((magnitudes, self.magnitudes_file), (wanted, self.targets_file)) if high > low else ():
-            # Mapped afresh each time: pages of a map that stayed open would pile up as resident memory.
-            stored = np.memmap(path, np.float16, "r").reshape(-1, *array.shape[1:])
-            array[low - start : high - start] = stored[self.first + low : self.first + high]
-        return magnitudes, wanted
+        return self._padded(self.magnitudes, start, count), self._padded(self.targets, start, count)
 
     def part(self, start: int, end: int) -> "Recording":
         share = (end - start) / self.frames
         return replace(self, first=self.first + start, frames=end - start, labelled_frames=self.labelled_frames * share)
 
+    def _padded(self, stored: CachedFrames, start: int, count: int) -> np.ndarray:
+        rows = np.zeros((count, *stored.row_shape), np.float32)
+        low = max(start, 0)
+        high = min(start + count, self.frames)
+        if high > low:
+            rows[low - start : high - start] = stored.read(self.first + low, self.first + high)
+        return rows
 
-def prepare(pair: Pair, settings: SpectrogramSettings, cache: Path) -> Recording:
+
+def prepare(pair: Pair, settings: ModelSettings, cache: Path) -> Recording:
     """Compute whatever of a recording's frames and targets the cache lacks."""
-    status = pair.audio.stat()
-    audio_key = _digest(CACHE_VERSION, pair.audio.resolve(), status.st_size, status.st_mtime_ns, settings)
-    magnitudes_file = cache / f"{audio_key}.magnitudes"
-    if not magnitudes_file.exists():
-        with AudioFile(pair.audio) as audio, atomic_path(magnitudes_file) as partial, partial.open("wb") as file:
-            spectrogram = Spectrogram(settings, audio.sample_rate)
-            for block in audio.blocks(2.0):
-                file.write(spectrogram.push(block).astype(np.float16).tobytes())
-            file.write(spectrogram.flush().astype(np.float16).tobytes())
-    frames = magnitudes_file.stat().st_size // (2 * int(np.prod(settings.frame_shape)))
-    taught = pair.labels.with_suffix(targets.TEACHER_SUFFIX).exists()
-    targets_file = cache / f"{_digest(audio_key, pair.labels.read_bytes(), taught)}.targets"
-    if not targets_file.exists():
-        hard = targets.frame_targets(read_labels(pair.labels), frames, settings.hop_seconds)
-        with atomic_path(targets_file) as partial:
-            targets.softened(hard, pair.labels, settings.hop_seconds).astype(np.float16).tofile(partial)
-    triads = np.fromfile(targets_file, np.float16).reshape(-1, targets.WIDTH)[:, targets.TRIAD].astype(np.float32)
-    labelled, has_chords = float(triads.sum()), bool(triads[:, 1:].any())
-    return Recording(pair, magnitudes_file, targets_file, settings.frame_shape, frames, labelled, has_chords)
+    hop_seconds = settings.spectrogram.hop_seconds
+    magnitudes = cached_magnitudes(pair.audio, settings.spectrogram, cache)
+    frames = len(magnitudes)
+    spans = read_labels(pair.labels)
+    power_chords = settings.architecture == "live" and "power" in settings.live.extensions
 
+    def compute() -> Iterable[np.ndarray]:
+        hard = targets.frame_targets(spans, frames, hop_seconds, power_chords)
+        yield targets.softened(hard, pair.labels, hop_seconds)
 
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+    is_taught = pair.labels.with_suffix(targets.TEACHER_SUFFIX).exists()
+    key = (magnitudes.path.name, pair.labels.read_bytes(), is_taught, power_chords)
+    wanted = cached(cache, key, (targets.WIDTH,), compute)
+    triads = wanted.read(0, frames)[:, targets.TRIAD]
+    return Recording(
+        pair,
+        magnitudes,
+        wanted,
+        frames,
+        labelled_frames=float(triads.sum()),
+        has_chords=bool(triads[:, 1:].any()),
+        labels_checksum=zlib.crc32(format_labels(spans).encode()),
+    )

@@ -1,101 +1,152 @@
-"""All that `livechords train` does: find the data, then train a model, or one for each fold."""
+"""All that `livechords train` does for chords: find the data, then train a model, or one for each fold."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from livechords.errors import AudioWarning, LivechordsError
+import torch
+
+from livechords.errors import AudioWarning, SettingError
 from livechords.evaluation.chord_measures import COMPARISONS, Tally
-from livechords.evaluation.scoring import evaluate_recordings
-from livechords.model.file import load_model
-from livechords.networks.device import choose_device
-from livechords.networks.trainable import Model
+from livechords.evaluation.scoring import score_pair
+from livechords.model.file import Model, load_model, save_model
+from livechords.networks.device import training_device
+from livechords.networks.placement import place_model
+from livechords.networks.trainable import TrainableModel
 from livechords.song.labels import read_labels
 from livechords.song.pairing import find_pairs
 from livechords.support.progress import Report
+from livechords.support.tables import from_table
+from livechords.training import first_release
+from livechords.training.checkpoint import FIRST_RELEASE, Checkpoint, began_in_first_release, checkpoint_path
 from livechords.training.cluster import Cluster, join_cluster
-from livechords.training.config import TrainingConfig
+from livechords.training.config import TrainingConfig, config_table
+from livechords.training.fingerprint import Fingerprint, chord_fingerprint
 from livechords.training.recordings import Recording, prepare
+from livechords.training.request import Request
 from livechords.training.splits import Split, folds, split
-from livechords.training.summary import report_corpus, report_unpaired
-from livechords.training.trainer import checkpoint_path, train_model
+from livechords.training.stage import Run
+from livechords.training.summary import report_corpus, report_split
+from livechords.training.trainer import Trainer
 
 
-@dataclass(frozen=True)
-class Request:
-    data: list[Path]
-    output: Path
-    config: TrainingConfig
-    init: str | None
-    resume: bool
-    folds: int | None
-    device: str
-    cache: Path
-
-    def outputs(self) -> list[Path]:
-        numbers = range(1, (self.folds or 0) + 1)
-        return [self.output.with_name(f"{self.output.stem}-fold{n}{self.output.suffix}") for n in numbers] or [
-            self.output
-        ]
+def train_chords(request: Request) -> None:
+    request.check_outputs()
+    with join_cluster(torch.device(training_device(request.device))) as cluster:
+        _Session(request, cluster).train()
 
 
-def train(request: Request) -> None:
-    initial = load_model(request.init) if request.init else None
-    config = replace(request.config, model=initial.settings) if initial else request.config
-    for output in request.outputs():
-        if checkpoint_path(output).exists() and not request.resume:
-            raise LivechordsError(f"{checkpoint_path(output)} holds an unfinished run; add --resume, or delete it")
-    with join_cluster(choose_device(request.device)) as cluster:
-        report = Report(quiet=not cluster.leads)
-        recordings = _recordings(request, config, cluster, report)
-        tests = folds(recordings, request.folds, config.seed) if request.folds else [[]]
+class _Session:
+    def __init__(self, request: Request, cluster: Cluster) -> None:
+        self._request = request
+        self._cluster = cluster
+        self._report = Report(quiet=not cluster.leads)
+        self._initial = load_model(request.init) if request.init else None
+        self._is_from_first_release = any(began_in_first_release(checkpoint_path(each)) for each in request.outputs())
+        if self._is_from_first_release:
+            self._table = first_release.settings_table(request.config, request.init)
+        else:
+            self._table = config_table(request.config)
+        self._config = self._settled_config()
+
+    def train(self) -> None:
+        request = self._request
+        recordings = self._recordings()
+        tests = folds(recordings, request.folds, self._config.seed) if request.folds else [[]]
         total = Tally()
         for output, test in zip(request.outputs(), tests, strict=True):
             tested = {each.pair.song for each in test}
-            parts = split([each for each in recordings if each.pair.song not in tested], config.data, config.seed)
-            # A fold's model without a checkpoint beside it is finished. A lone one may be from an earlier run.
-            if not (test and request.resume and output.exists() and not checkpoint_path(output).exists()):
-                _report_split(parts, config, cluster, report)
-                train_model(parts, config, initial, output, cluster, report)
-                report.say(f"Wrote {output}")
-            if cluster.leads:
-                total.add(_print_scores(load_model(output).to(cluster.device), initial, output, test, parts))
-        if request.folds and cluster.leads:
+            rest = [each for each in recordings if each.pair.song not in tested]
+            parts = split(rest, self._config.data, self._config.seed)
+            if request.is_finished(output):
+                self._report.say(f"{output} is finished, with no checkpoint to resume; leave --resume out to train anew")
+            else:
+                self._train_one(parts, output)
+            if self._cluster.leads:
+                total.add(self._print_scores(output, test, parts.validation))
+        if request.folds and self._cluster.leads:
             _print_line(f"all {request.folds} folds", total)
 
+    def _settled_config(self) -> TrainingConfig:
+        request = self._request
+        config = from_table(TrainingConfig, self._table, request.config)
+        if request.seed is not None:
+            config = replace(config, seed=request.seed)
+        if request.epochs is not None:
+            config = replace(config, cnn=replace(config.cnn, epochs=request.epochs))
+        if not self._initial and not (config.cnn.epochs and config.crf.epochs):
+            raise SettingError("a new model needs epochs for both [cnn] and [crf]; set them, or use --init")
+        if not self._initial or self._is_from_first_release:
+            return config
+        # The model keeps its own settings, and gains any extension heads that the config names and it lacks.
+        settings = self._initial.settings
+        wanted = config.model.live.extensions if config.cnn.epochs else ()
+        extensions = tuple(dict.fromkeys(settings.live.extensions + wanted))
+        return replace(config, model=replace(settings, live=replace(settings.live, extensions=extensions)))
 
-def _recordings(request: Request, config: TrainingConfig, cluster: Cluster, report: Report) -> list[Recording]:
-    pairs, unpaired = find_pairs(request.data)
-    report_unpaired(unpaired, report)
-    for pair in pairs:
-        read_labels(pair.labels)  # a bad label should stop us now, not an hour into the spectrograms
-    settings = config.model.spectrogram
-    if cluster.size > 1:
-        for pair in report.each("spectrograms", pairs[cluster.rank :: cluster.size]):
-            prepare(pair, settings, request.cache)
-        cluster.wait_for_all()
-    recordings = [prepare(pair, settings, request.cache) for pair in report.each("spectrograms", pairs)]
-    report_corpus(recordings, settings.hop_seconds, report)
-    return recordings
+    def _recordings(self) -> list[Recording]:
+        cluster = self._cluster
+        pairs = find_pairs(self._request.data, self._report.say)
+        for pair in pairs:
+            read_labels(pair.labels)  # a bad label should stop us now, not an hour into the spectrograms
+        if cluster.size > 1:
+            for pair in self._report.each("spectrograms", pairs[cluster.rank :: cluster.size]):
+                prepare(pair, self._config.model, self._request.cache)
+            cluster.wait_for_all()
+        shown = self._report.each("spectrograms", pairs)
+        recordings = [prepare(pair, self._config.model, self._request.cache) for pair in shown]
+        report_corpus(recordings, self._config.model.spectrogram.hop_seconds, self._report)
+        return recordings
 
+    def _train_one(self, parts: Split, output: Path) -> None:
+        config = self._config
+        if self._request.resume and not checkpoint_path(output).exists():
+            self._report.say(f"There is no {checkpoint_path(output)} to resume, so training begins at the start")
+        report_split(parts, config.model.spectrogram.hop_seconds, self._cluster, self._report)
+        torch.manual_seed(config.seed)
+        module = TrainableModel(config.model)
+        if self._initial:
+            module.load_matching(self._initial)
+        checkpoint = Checkpoint(checkpoint_path(output), self._fingerprint(parts), module)
+        run = Run(config.seed, checkpoint, self._cluster, self._report)
+        run.begin()
+        model = Trainer(run, module, parts, config).train()
+        if model:
+            with self._request.keeper.path_for(output) as partial:
+                save_model(model, partial)
+            checkpoint.path.unlink()
+            self._report.say(f"Wrote {output}")
+        self._cluster.wait_for_all()
 
-def _report_split(parts: Split, config: TrainingConfig, cluster: Cluster, report: Report) -> None:
-    hop = config.model.spectrogram.hop_seconds
-    training, held = (sum(each.frames for each in part) * hop / 60 for part in (parts.training, parts.validation))
-    where = f"{cluster.size} processes" if cluster.size > 1 else cluster.device.type
-    report.say(f"Training on {training:.1f} minutes, with {held:.1f} held out, on {where}")
+    def _fingerprint(self, parts: Split) -> Fingerprint:
+        processes = self._cluster.size
+        if self._is_from_first_release:
+            return {FIRST_RELEASE: first_release.first_fingerprint(self._table, self._config, parts, processes)}
+        return chord_fingerprint(parts, self._config, self._initial and self._initial.weights, processes)
 
+    def _print_scores(self, output: Path, test: list[Recording], validation: list[Recording]) -> Tally:
+        title = output.name if test else "held out"
+        if self._initial and not test:
+            _print_line("held out, before", self._score(self._initial, validation))
+            title = "held out, after"
+        tally = self._score(load_model(output), test or validation)
+        _print_line(title, tally)
+        return tally
 
-def _print_scores(model: Model, initial: Model | None, output: Path, test: list[Recording], parts: Split) -> Tally:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AudioWarning)  # told already
-        if initial and not test:
-            _print_line("held out, before", evaluate_recordings(initial, parts.validation))
-        tally = evaluate_recordings(model, test or parts.validation)
-    _print_line(output.name if test else "held out, after" if initial else "held out", tally)
-    return tally
+    def _score(self, model: Model, recordings: list[Recording]) -> Tally:
+        device = self._cluster.device
+        placed = place_model(model, str(device) if device.type == "cuda" else "cpu")
+        hop_seconds = self._config.model.spectrogram.hop_seconds
+        total = Tally()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AudioWarning)  # told already
+            for each in recordings:
+                part = (each.first * hop_seconds, (each.first + each.frames) * hop_seconds)
+                total.add(score_pair(placed, each.pair, part=part))
+        return total
 
 
 def _print_line(title: str, tally: Tally) -> None:
     figures = tally.figures()
-    print(f"{title}: " + ", ".join(f"{name} {figures[name]}" for name in COMPARISONS if name in figures), flush=True)
+    scores = ", ".join(f"{name} {figures[name]}" for name in COMPARISONS if name in figures)
+    print(f"{title}: {scores}", flush=True)

@@ -1,80 +1,67 @@
-"""Training one model: the network, then the CRF."""
+"""Training one chord model, stage by stage."""
 
-import hashlib
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-import torch
-
-from livechords.errors import LivechordsError
-from livechords.model.file import save_model
-from livechords.networks.trainable import Model
-from livechords.support.progress import Report
+from livechords.model.file import Model
+from livechords.networks.trainable import TrainableModel
 from livechords.training.batches import Batches, tiles
-from livechords.training.checkpoint import Checkpoint, Position
 from livechords.training.cluster import Cluster
 from livechords.training.cnn_stage import cnn_stage
 from livechords.training.config import TrainingConfig
-from livechords.training.crf_stage import crf_stage
+from livechords.training.crf_stage import Sequences, crf_stage, network_features
 from livechords.training.splits import Split
 from livechords.training.stage import Run, train_stage
 
 VALIDATION_EXCERPT_SECONDS = 30
 
 
-def checkpoint_path(output: Path) -> Path:
-    return output.with_suffix(".checkpoint")
+class Trainer:
+    """The network, then the CRF. A stage with no epochs leaves its part of the model as it is."""
 
+    def __init__(self, run: Run, module: TrainableModel, split: Split, config: TrainingConfig) -> None:
+        self._run = run
+        self._module = module.to(run.cluster.device)
+        self._split = split
+        self._config = config
+        self._frames_per_second = 1 / config.model.spectrogram.hop_seconds
+        self._batches = Batches(split, config)
+        self._validation = tiles(
+            split.validation,
+            round(VALIDATION_EXCERPT_SECONDS * self._frames_per_second),
+            config.data.validation_minutes * 60 * self._frames_per_second,
+            config.seed,
+        )
 
-def train_model(
-    split: Split, config: TrainingConfig, initial: Model | None, output: Path, cluster: Cluster, report: Report
-) -> None:
-    """Write the model to `output`, carrying on from the checkpoint beside it if there is one."""
-    torch.manual_seed(config.seed)
-    model = Model(config.model)
-    if initial:
-        model.load_state_dict(initial.state_dict())
-    checkpoint = Checkpoint(checkpoint_path(output), _fingerprint(split, config, cluster))
-    run = Run(model, config.seed, checkpoint, output.with_suffix(".metrics.jsonl"), cluster, report)
-    if checkpoint.path.exists():
-        checkpoint.load(model)
-        report.say(f"Resuming the {checkpoint.position.stage} at step {checkpoint.position.step}")
-    cluster.wait_for_all()
-    if cluster.leads and not checkpoint.path.exists():
-        checkpoint.save(model, [])  # shows at once if the folder cannot be written to
-        run.metrics_file.unlink(missing_ok=True)
-    model.to(cluster.device)
+    def train(self) -> Model | None:
+        """From wherever the run's checkpoint stands. Only the first process gets the model."""
+        checkpoint = self._run.checkpoint
+        if checkpoint.position.stage == "cnn":
+            self._train_network()
+            checkpoint.begin_stage("crf")
+        if not self._run.cluster.leads:
+            return None
+        # What is left is small, so one process trains it.
+        alone = replace(self._run, cluster=Cluster(self._run.cluster.device))
+        with tempfile.TemporaryDirectory(dir=self._split.training[0].magnitudes.path.parent) as scratch:
+            self._train_crf(alone, Path(scratch))
+        return Model(self._config.model, self._module.weights())
 
-    per_second = 1 / config.model.spectrogram.hop_seconds
-    batches = Batches(split, config, model.network.context_frames)
-    excerpt_frames, most = (
-        round(VALIDATION_EXCERPT_SECONDS * per_second),
-        config.data.validation_minutes * 60 * per_second,
-    )
-    validation = tiles(split.validation, excerpt_frames, most, config.seed)
-    if checkpoint.position.stage == "cnn":
-        if config.cnn.epochs:
-            frames = sum(each.frames for each in split.training)
-            train_stage(cnn_stage(run, config.cnn, batches, validation, frames), run)
-        checkpoint.position, checkpoint.best = Position("crf", seconds=checkpoint.position.seconds), {}
-    if cluster.leads:
-        if config.crf.epochs:
-            # The CRF is small, so one process trains it.
-            alone = replace(run, cluster=Cluster(cluster.device))
-            training = tiles(split.training, config.crf.frames, config.crf.hours * 3600 * per_second, config.seed)
-            with tempfile.TemporaryDirectory(dir=split.training[0].magnitudes_file.parent) as scratch:
-                if not (stage := crf_stage(alone, config.crf, batches, training, validation, Path(scratch))):
-                    raise LivechordsError(
-                        "the recordings are too short to train the CRF on; give some of a few seconds"
-                    )
-                train_stage(stage, alone)
-        save_model(model, output)
-        checkpoint.path.unlink()
-    cluster.wait_for_all()
+    def _train_network(self) -> None:
+        if self._config.cnn.epochs:
+            frames = sum(each.frames for each in self._split.training)
+            stage = cnn_stage(self._run, self._module, self._config.cnn, self._batches, self._validation, frames)
+            train_stage(stage, self._run)
 
-
-def _fingerprint(split: Split, config: TrainingConfig, cluster: Cluster) -> str:
-    """By content rather than by path or date, so that a run can move to another machine."""
-    data = [(each.pair.audio.name, each.frames, round(each.labelled_frames)) for each in split.training]
-    return hashlib.sha256(repr((config, data, cluster.size)).encode()).hexdigest()
+    def _train_crf(self, run: Run, scratch: Path) -> None:
+        settings = self._config.crf
+        if not settings.epochs:
+            return
+        most_frames = settings.hours * 3600 * self._frames_per_second
+        excerpts = run.report.each("CRF features", tiles(self._split.training, settings.frames, most_frames, run.seed))
+        seed = run.seed if settings.augment else None
+        training = Sequences(scratch / "crf", network_features(self._module, self._batches, excerpts, seed))
+        excerpts = run.report.each("held-out CRF features", self._validation)
+        validation = Sequences(scratch / "held-out", network_features(self._module, self._batches, excerpts, None))
+        train_stage(crf_stage(self._module.crf, settings, training, validation), run)

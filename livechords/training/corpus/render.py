@@ -8,7 +8,7 @@ import soundfile
 
 from livechords.song.beat_files import BEATS_SUFFIX, format_beats
 from livechords.song.labels import format_labels
-from livechords.support.atomic import atomic_path, write_atomically
+from livechords.support.keeping import Keeper
 from livechords.training.corpus.chance import pick_by_weight
 from livechords.training.corpus.material import Material
 from livechords.training.corpus.notes import RATE
@@ -30,19 +30,19 @@ def orders(hours: float, songs: int) -> list[Order]:
     return [Order(number, False) for number in range(clips)] + [Order(number, True) for number in range(songs)]
 
 
-def render(folder: Path, material: Material, seed: int, order: Order) -> None:
+def render(folder: Path, material: Material, seed: int, keeper: Keeper, order: Order) -> None:
     """Write folder/SCENE/SEED-NUMBER.flac and its labels, unless they are there already."""
     rng = np.random.default_rng([seed, order.number, order.is_song])
     scene = song if order.is_song else pick_by_weight(rng, scene_shares(material))
     target = folder / scene.__name__ / f"{seed}-{order.number:05d}.flac"
     if not target.with_suffix(".lab").exists():
         seconds = LONGEST_SONG_SECONDS if order.is_song else CLIP_SECONDS
-        write_clip(scene(Studio(rng, material, seconds)), target)
+        write_clip(scene(Studio(rng, material, seconds)), target, keeper)
 
 
-def write_clip(clip: Clip, target: Path) -> None:
-    with atomic_path(target) as partial:
+def write_clip(clip: Clip, target: Path, keeper: Keeper) -> None:
+    with keeper.path_for(target) as partial:
         soundfile.write(partial, clip.sound, RATE)
     if clip.pulse is not None:
-        write_atomically(target.with_suffix(BEATS_SUFFIX), format_beats(clip.pulse))
-    write_atomically(target.with_suffix(".lab"), format_labels(clip.spans))  # last: it marks the clip as done
+        keeper.write(target.with_suffix(BEATS_SUFFIX), format_beats(clip.pulse))
+    keeper.write(target.with_suffix(".lab"), format_labels(clip.spans))  # last: it marks the clip as done

@@ -1,0 +1,41 @@
+"""What `livechords train` was asked for."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from livechords.errors import LivechordsError
+from livechords.support.keeping import Keeper
+from livechords.training.checkpoint import checkpoint_path
+
+
+@dataclass(frozen=True)
+class Request:
+    data: list[Path]
+    output: Path
+    config: str
+    init: str | None
+    resume: bool
+    folds: int | None
+    epochs: int | None
+    seed: int | None
+    device: str
+    cache: Path
+    keeper: Keeper
+
+    def outputs(self) -> list[Path]:
+        if not self.folds:
+            return [self.output]
+        return [self.output.with_stem(f"{self.output.stem}-fold{number}") for number in range(1, self.folds + 1)]
+
+    def check_outputs(self) -> None:
+        """Before any long work."""
+        outputs = self.outputs()
+        for output in outputs:
+            self.keeper.check(output, "a model")
+        unfinished = [path for path in map(checkpoint_path, outputs) if path.exists()]
+        if unfinished and not self.resume:
+            raise LivechordsError(f"{unfinished[0]} holds an unfinished run; add --resume, or delete it")
+
+    def is_finished(self, output: Path) -> bool:
+        """Whether --resume has nothing left to do for this model."""
+        return self.resume and output.is_file() and not checkpoint_path(output).exists()
