@@ -16,6 +16,10 @@ class AudioWarning(UserWarning):
     """An audio file was damaged, and was read as far as it goes."""
 
 
+class LabelWarning(UserWarning):
+    """Part of a label file was passed over."""
+
+
 def require(module: str, extra: str) -> ModuleType:
     """Import a module that only an extra installs."""
     try:

@@ -71,7 +71,7 @@ class Chord:
         if self.intervals in _QUALITY_BY_INTERVALS:
             return _QUALITY_BY_INTERVALS[self.intervals]
         root = "1" if 0 in self.intervals else "*1"
-        others = [_degree_name(interval) for interval in sorted(self.intervals - {0})]
+        others = [degree_name(interval) for interval in sorted(self.intervals - {0})]
         return f"({','.join([root, *others])})"
 
     @cached_property
@@ -106,6 +106,7 @@ class Chord:
 NO_CHORD = Chord(-1, frozenset())
 
 
-def _degree_name(interval: int) -> str:
+def degree_name(interval: int) -> str:
+    """`b7` for 10 semitones, and `9` for 14."""
     name = DEGREE_NAMES[interval % 12]
     return name if interval < 12 else f"{name[:-1]}{int(name[-1]) + 7}"

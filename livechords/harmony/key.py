@@ -34,8 +34,9 @@ class Key:
         match = re.fullmatch(r"([A-Ga-g])([#b]?)[ :]*(?:(m|(?i:min|minor))|(?i:maj|major))?", name)
         if not match:
             raise ValueError(f"{text!r:.40} is not a key; write it like G, Bb or F#m")
-        fifths = LETTERS_BY_FIFTHS.index(match[1].upper()) - 1 + 7 * (match[2] == "#") - 7 * (match[2] == "b")
-        key = cls(fifths, bool(match[3]))
+        letter, accidental, minor = match.groups()
+        natural = LETTERS_BY_FIFTHS.index(letter.upper()) - 1
+        key = cls(natural + {"#": 7, "b": -7, "": 0}[accidental], bool(minor))
         return key if abs(key.signature) <= 7 else cls.on(key.tonic, key.minor)
 
     @property
@@ -50,6 +51,10 @@ class Key:
     @property
     def name(self) -> str:
         return letter_name(self.fifths) + "m" * self.minor
+
+    def holds(self, fifths: int) -> bool:
+        """Whether its scale has the note at this place on the line of fifths."""
+        return -1 <= fifths - self.signature <= 5
 
     def transposed(self, semitones: int) -> "Key":
         return Key.on(self.tonic + semitones, self.minor) if semitones % 12 else self

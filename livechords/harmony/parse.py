@@ -1,129 +1,188 @@
-"""Reading a chord from Harte's syntax (`A:min7/b3`) or from an everyday name (`Am7/C`)."""
+"""Reading a chord from Harte's syntax (`A:min7/b3`), or from its name in any notation that we write."""
 
 import re
+import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
-from livechords.harmony.chord import NO_CHORD, QUALITIES, UNPLAYED_THIRDS, Chord
+from livechords.harmony.chord import NO_CHORD, UNPLAYED_THIRDS, Chord
+from livechords.harmony.key import Key
+from livechords.harmony.qualities import DEGREE, everyday_intervals, harte_intervals, semitones
 
-_LETTERS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11, "H": 11}
-_MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11, 12, 14, 16, 17, 19, 21, 23)
+NUMBERED = ("nashville", "roman")
+LONGEST_NAME = 80
+_LETTERS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11, "h": 11}
+_SYLLABLES = {"do": 0, "ut": 0, "re": 2, "mi": 4, "fa": 5, "sol": 7, "la": 9, "si": 11}
+_NUMERALS = ("i", "ii", "iii", "iv", "v", "vi", "vii")
 _NO_CHORD_NAMES = {"n", "nc", "n.c.", "n.c", "n/c", "no chord", "none", "silence"}
-_LONGEST_NAME = 80
-_SYMBOLS = str.maketrans(
-    {"♭": "b", "♯": "#", "−": "-", "–": "-", "º": "°", "∆": "Δ", "△": "Δ", "Ø": "ø", " ": None, "\u00a0": None}
-)
-
-_SHORTHANDS = {name: intervals for name, (intervals, _) in QUALITIES.items()} | {
-    "1": (0,),
-    "5": (0, 7),
-    "minmaj7": (0, 3, 7, 11),
-    "aug7": (0, 4, 8, 10),
-    "9": (0, 4, 7, 10, 14),
-    "maj9": (0, 4, 7, 11, 14),
-    "min9": (0, 3, 7, 10, 14),
-    "11": (0, 4, 7, 10, 14, 17),
-    "maj11": (0, 4, 7, 11, 14, 17),
-    "min11": (0, 3, 7, 10, 14, 17),
-    "13": (0, 4, 7, 10, 14, 17, 21),
-    "maj13": (0, 4, 7, 11, 14, 17, 21),
-    "min13": (0, 3, 7, 10, 14, 17, 21),
+_UNKNOWN_NAMES = ("X", "x", "?")
+_NOTES = {
+    "letters": r"[A-Ha-h][b#]*",
+    "german": r"(?:[A-Ha-h]is|[CDFGcdfg]es|[AEae]s|[A-Ha-h][b#]*)",
+    "solfege": r"(?i:do|ut|re|mi|fa|sol|la|si)[b#]?",
+    "nashville": r"[b#]?[1-7]",
+    "roman": r"[b#]?(?:VII|VI|V|IV|III|II|I|vii|vi|v|iv|iii|ii|i)",
 }
-_NOTE = r"[A-Ha-h][b#]*"
-_DEGREE = r"[b#]*(?:1[0-4]|[1-9])"
-_CHORD = re.compile(rf"(?P<root>{_NOTE})(?P<colon>:?)(?P<body>.*?)(?:/(?P<bass>{_NOTE}|{_DEGREE}))?")
-_HARTE_BODY = re.compile(rf"(?P<shorthand>[a-z0-9]*)(?:\((?P<degrees>\*?{_DEGREE}(?:,\*?{_DEGREE})*)\))?")
-_EVERYDAY_BODY = re.compile(
-    r"(?P<triad>(?i:minor|min|mi)|m(?!a)|-|(?i:dim)|°|o(?!m)|ø|(?i:aug)|\+)?"
-    r"(?P<major>(?i:major|maj|ma)|M|Δ|\^)?(?:dom)?(?P<top>69|13|11|[245679])?(?P<rest>.*)"
-)
-_MODIFIER = re.compile(r"(sus|add|no|omit|alt|aug|)([b#+-]?)(13|11|[2-79]|)")
+_SYMBOLS = str.maketrans({"♭": "b", "♯": "#", "−": "-", "–": "-", "º": "°", "∆": "Δ", "△": "Δ", "Ø": "ø", "♮": None})
+_GERMAN_WORDS = r"(?i)[ -]*(dur|moll)\b"
+# Each spelled-out word, in English and the languages of solfege, and the sign that it stands for.
+_WORDS = {
+    r"sharp|diese|diesis|sostenido|sustenido": "#",
+    r"flat|bemol|bemolle": "b",
+    r"natural|chord|triad": "",
+    r"half[ -]?dim(?:inished)?": "ø",
+    r"diminished": "dim",
+    r"augmented": "aug",
+    r"suspended": "sus",
+    r"dominant": "dom",
+    r"minor|mineur|minore|menor": "min",
+    r"major|majeur|maggiore|mayor|maior": "maj",
+    r"added": "add",
+    r"over": "/",
+    r"power|five|fifth|5th": "5",
+    r"two|second|2nd": "2",
+    r"four|fourth|4th": "4",
+    r"six|sixth|6th": "6",
+    r"seven|seventh|7th": "7",
+    r"nine|ninth|9th": "9",
+    r"eleven|eleventh|11th": "11",
+    r"thirteen|thirteenth|13th": "13",
+}
 
 
 @lru_cache(maxsize=4096)
-def parse_chord(text: str) -> Chord | None:
-    """The chord that `text` names; None for `X`, a chord that its labeller could not name."""
+def parse_chord(text: str, notation: str | None = None, key: Key | None = None) -> Chord | None:
+    """The chord that `text` names; None for `X`, a chord that its labeller could not name.
+
+    Without a `notation`, the name is judged alone. Numbers need a `key`. Letters are read in any notation.
+    """
     name = text.strip()
     if name.lower() in _NO_CHORD_NAMES:
         return NO_CHORD
-    if name in ("X", "x", "?"):
+    if name in _UNKNOWN_NAMES:
         return None
-    match = _CHORD.fullmatch(name.translate(_SYMBOLS).replace("6/9", "69")) if len(name) <= _LONGEST_NAME else None
-    if match and ":" in name and match["body"] == "maj69":  # Harte's maj6/9 has the ninth in the bass
-        match = _CHORD.fullmatch(name)
-    if match:
-        intervals = _harte_intervals(match["body"]) if match["colon"] else None
-        # A lower-case letter alone means minor to some people and major to others.
-        if intervals is None and (match["body"] or (not match["colon"] and match["root"][0].isupper())):
-            intervals = _everyday_intervals(match["body"])
-        if intervals is not None:
-            root, bass = parse_note(match["root"]), match["bass"] or "1"
-            above_root = _semitones(bass) if bass[-1].isdigit() else parse_note(bass) - root
-            implied = next((triad for triad, body in UNPLAYED_THIRDS.items() if body == match["body"]), "")
-            return Chord(root, frozenset(intervals), above_root % 12, implied)
-    raise ValueError(f"{name[:_LONGEST_NAME]!r} is not a chord; write it like Am7, Bb/D, A:min7 or N")
+    for candidate in (notation or _own_notation(name), "letters", "german", "solfege"):
+        chord = _read(name, candidate)
+        if chord and candidate in NUMBERED:
+            if key is None:
+                raise ValueError(f"{name!r} is a number, and needs a key; write it in letters, or add a line: key: G")
+            return chord.transposed(key.tonic)
+        if chord:
+            return chord
+    raise ValueError(f"{name[:LONGEST_NAME]!r} is not a chord; write it like Am7, Bb/D, A:min7 or N")
+
+
+def is_chord(text: str) -> bool:
+    """In any notation."""
+    name = text.strip()
+    return name.lower() in _NO_CHORD_NAMES or name in _UNKNOWN_NAMES or bool(_fitting_notations(name))
+
+
+def judge_notation(names: Iterable[str]) -> str:
+    """The one that a whole file is written in. It settles whether `B` is B flat, and whether `Do` is C or D dim."""
+    fits = {name: _fitting_notations(name.strip()) for name in names}
+    has_harte = any(":" in name for name in fits)
+    everyday = [fitting for name, fitting in fits.items() if fitting and ":" not in name]
+    has_letters = any("german" in fitting and len(fitting - {"letters"}) == 1 for fitting in everyday)
+    for notation in NUMBERED:
+        if {notation} in everyday:
+            return notation
+    if {"solfege"} in everyday and not has_letters:
+        return "solfege"
+    doubtful = [name for name, fitting in fits.items() if {"solfege", "letters"} <= fitting and ":" not in name]
+    if doubtful and ({"solfege"} in everyday or (has_harte and not has_letters)):
+        raise ValueError(f"{doubtful[0]!r} may be solfege or a diminished D; write it like C7 or Ddim7")
+    if doubtful and not has_letters:
+        return "solfege"
+    return "german" if any(_own_notation(name) == "german" for name in fits if ":" not in name) else "letters"
 
 
 def parse_note(name: str) -> int:
     """The pitch class of a letter with any sharps or flats."""
-    return (_LETTERS[name[0].upper()] + name.count("#") - name[1:].count("b")) % 12
+    return (_LETTERS[name[0].lower()] + name.count("#") - name[1:].count("b")) % 12
 
 
-def _semitones(degree: str) -> int:
-    interval = _MAJOR_SCALE[int(degree.lstrip("*b#")) - 1] + degree.count("#") - degree.count("b")
-    return interval if 0 <= interval < 24 else interval % 12
+def _fitting_notations(name: str) -> set[str]:
+    return {notation for notation in _NOTES if _read(name, notation)}
 
 
-def _harte_intervals(body: str) -> set[int] | None:
-    match = _HARTE_BODY.fullmatch(body)
-    if not body or not match or match["shorthand"] not in ("", *_SHORTHANDS):
+def _own_notation(name: str) -> str:
+    fitting = _fitting_notations(name)
+    sounds_german = re.search(rf"{_GERMAN_WORDS}|(^|/)h", name.lower()) or "letters" not in fitting
+    if "german" in fitting and sounds_german:
+        return "german"
+    return next((notation for notation in _NOTES if notation in fitting), "letters")
+
+
+@lru_cache(maxsize=4096)
+def _read(name: str, notation: str) -> Chord | None:
+    """Numbers are read as if in C."""
+    if len(name) > LONGEST_NAME:
         return None
-    intervals = set(_SHORTHANDS.get(match["shorthand"], (0,)))
-    for degree in match["degrees"].split(",") if match["degrees"] else ():
-        (intervals.discard if degree.startswith("*") else intervals.add)(_semitones(degree))
-    return intervals
+    if ":" in name:
+        notation = "letters" if notation == "german" else notation
+    signs = _in_signs(name)
+    bass_pattern = rf"{_NOTES[notation]}|{DEGREE}"
+    # The root's longest reading comes first: `Asus4` is not As and `us4`, so it falls to A and `sus4`.
+    for length in range(min(len(signs), 5), 0, -1):
+        root = signs[:length]
+        rest = re.fullmatch(rf"(:?)(.*?)(?:/({bass_pattern}))?", signs[length:])
+        if rest and re.fullmatch(_NOTES[notation], root) and (chord := _built(root, *rest.groups(), notation)):
+            return chord
+    return None
 
 
-def _everyday_intervals(body: str) -> set[int] | None:
-    match = _EVERYDAY_BODY.fullmatch(re.sub(r"[(),]", "", re.sub(r"\((?=9|11|13)", "add", body)))
-    if not match or body.count("(") != body.count(")"):
-        return None
-    sign, top = (match["triad"] or "").lower(), match["top"] or ""
-    diminished = sign in ("dim", "°", "o")
-    triad = "dim" if diminished or sign == "ø" else "aug" if sign in ("aug", "+") else "min" if sign else "maj"
-    intervals = set(_SHORTHANDS[triad])
-    if top in ("7", "9", "11", "13") or sign == "ø" or (match["major"] in ("Δ", "^") and not top):
-        intervals.add(11 if match["major"] else 9 if diminished else 10)
-    intervals |= {"2": {14}, "6": {9}, "69": {9, 14}, "9": {14}, "11": {14, 17}, "13": {14, 17, 21}}.get(top, set())
-    if top == "5" and triad == "maj":
-        intervals.remove(4)
-    elif top == "5" and sign == "-":
-        intervals = {0, 4, 6}
-    rest = ("sus4" if top == "4" else "") + match["rest"].lower()
-    while rest:
-        modifier = _MODIFIER.match(rest)
-        if not modifier or not _modify(intervals, *modifier.groups()):
+def _in_signs(name: str) -> str:
+    """With words turned into the signs that they stand for, and no spaces or accents."""
+    letters = unicodedata.normalize("NFD", name.translate(_SYMBOLS))
+    signs = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    signs = re.sub(_GERMAN_WORDS, lambda word: "maj" if word[1].lower() == "dur" else "min", signs)
+    for words, sign in _WORDS.items():
+        signs = re.sub(rf"(?i)[\s-]+(?:{words})\b", f" {sign}", signs)
+    signs = re.sub(r"\s", "", signs)
+    # In Harte's syntax, maj6/9 has the ninth in the bass.
+    return signs if ":maj6/9" in signs else signs.replace("6/9", "69")
+
+
+def _built(root: str, colon: str, body: str, bass: str | None, notation: str) -> Chord | None:
+    intervals = harte_intervals(body) if colon else None
+    if intervals is None:
+        # A small letter alone means minor to some people and major to others.
+        is_doubtful = notation in ("letters", "german") and root[0].islower()
+        if not body and (colon or is_doubtful):
             return None
-        rest = rest[modifier.end() :]
-    return intervals
-
-
-def _modify(intervals: set[int], verb: str, accidental: str, number: str) -> bool:
-    """Apply one of sus4, add9, no3, b5 and their kin; False if it is none of them."""
-    degree = accidental.replace("+", "#").replace("-", "b") + number
-    if verb == "sus" and degree in ("", "2", "4"):
-        intervals -= {3, 4}
-        intervals.add(2 if degree == "2" else 5)
-    elif verb == "alt" and not degree:
-        intervals |= {10, 13, 15}
-    elif (verb, degree) in (("aug", ""), ("", "#")):
-        return _modify(intervals, "", "#", "5")
-    elif verb in ("no", "omit") and number:
-        intervals -= {3, 4} if number == "3" else {_semitones(degree)}
-    elif verb == "add" and number:
-        intervals.add(_semitones(degree))
-    elif not verb and accidental and number:
-        intervals.discard(_semitones(number))
-        intervals.add(_semitones(degree))
+        intervals = everyday_intervals(_numbered_body(root, body, notation) if notation in NUMBERED else body)
+    if intervals is None:
+        return None
+    pitch_class = _pitch_class(root, notation)
+    if not bass:
+        above_root = 0
+    elif re.fullmatch(_NOTES[notation], bass):
+        above_root = _pitch_class(bass, notation) - pitch_class
     else:
-        return False
-    return True
+        above_root = semitones(bass) - (pitch_class if notation in NUMBERED else 0)
+    implied = next((triad for triad, written in UNPLAYED_THIRDS.items() if written == body), "")
+    return Chord(pitch_class, frozenset(intervals), above_root % 12, implied)
+
+
+def _numbered_body(root: str, body: str, notation: str) -> str:
+    """The everyday suffix. A Nashville number's own number is in brackets, and a small numeral is minor."""
+    if notation == "nashville":
+        return "?" if body[:1].isdigit() else re.sub(r"^\((\d+)\)", r"\1", body)
+    body = re.sub(r"^add6", "6", body)
+    return f"m{body}" if root[-1].islower() and not body.startswith(("o", "°", "ø", "dim")) else body
+
+
+def _pitch_class(note: str, notation: str) -> int:
+    if notation in NUMBERED:
+        step = note.lstrip("b#")
+        number = step if notation == "nashville" else str(_NUMERALS.index(step.lower()) + 1)
+        return semitones(note.removesuffix(step) + number) % 12
+    if notation == "solfege":
+        syllable = note.rstrip("b#")
+        return (_SYLLABLES[syllable.lower()] + note.count("#") - note[len(syllable) :].count("b")) % 12
+    if notation == "german" and note.lower() == "b":
+        return 10
+    if note.endswith("s"):
+        return (_LETTERS[note[0].lower()] + (1 if note.endswith("is") else -1)) % 12
+    return parse_note(note)

@@ -18,9 +18,11 @@ VOCABULARIES = {
 
 def state_of(chord: Chord | None) -> int:
     """The index in STATES of the chord's triad; -1 for X or a chord with no triad."""
-    if chord is None or (chord and chord.triad is None):
+    if chord == NO_CHORD:
+        return 0
+    if chord is None or chord.triad is None:
         return -1
-    return STATES.index(Chord.of(chord.root, chord.triad)) if chord.triad else 0
+    return 1 + 12 * list(TRIADS).index(chord.triad) + chord.root
 
 
 def choose_vocabulary(wanted: str | None, offered: tuple[str, ...]) -> str:

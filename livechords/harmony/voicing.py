@@ -18,13 +18,13 @@ def nearest_inversion(chord: Chord, octave: int, previous: tuple[int, ...]) -> t
     """The close voicing that moves least from `previous`, without wandering out of the octave's neighbourhood."""
     if not previous:
         return root_position(chord, octave)
-    c = 12 * (octave + 1)
-    inversions = [
-        tuple(sorted(lowest + (tone - lowest) % 12 for tone in chord.pitch_classes)) for lowest in range(c, c + 12)
-    ]
+    low_c = 12 * (octave + 1)
+    inversions = []
+    for lowest in range(low_c, low_c + 12):
+        inversions.append(tuple(sorted(lowest + (tone - lowest) % 12 for tone in chord.pitch_classes)))
+    return min(inversions, key=lambda notes: _distance(notes, previous) + _distance(previous, notes))
 
-    def movement(notes: tuple[int, ...]) -> int:
-        pairs = ((notes, previous), (previous, notes))
-        return sum(min(abs(note - other) for other in others) for these, others in pairs for note in these)
 
-    return min(inversions, key=movement)
+def _distance(notes: tuple[int, ...], others: tuple[int, ...]) -> int:
+    """From each of `notes` to the nearest of `others`."""
+    return sum(min(abs(note - other) for other in others) for note in notes)
