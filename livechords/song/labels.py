@@ -1,30 +1,25 @@
-"""Reading chord labels as people save them: .lab, Audacity's .txt, .csv and .jams."""
+"""Chord labels as people save them: .lab, Audacity's .txt, .csv, a DAW's markers, and .jams."""
 
 import json
 import math
-import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from livechords.errors import LivechordsError
+from livechords.errors import LabelWarning, LivechordsError
 from livechords.harmony.chord import Chord
-from livechords.harmony.parse import parse_chord
-from livechords.support.text_files import read_text, split_rows
+from livechords.harmony.key import Key
+from livechords.harmony.parse import judge_notation, parse_chord
+from livechords.song.label_tables import Row, TableReader
+from livechords.song.times import LATEST_SECONDS
+from livechords.support.text_files import read_text
 
 LABEL_SUFFIXES = (".lab", ".jams", ".csv", ".tsv", ".txt")
 LARGEST_FILE_BYTES = 64 * 2**20
-LATEST_SECONDS = 7 * 24 * 3600
 ROUNDING_SECONDS = 0.1
-"""A gap or an overlap up to this long is a slip of the mouse, and is closed."""
-
-_TIME = re.compile(r"(?:(\d+):)??(?:(\d+):)?([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*s?")
-_COLUMN_WORDS = {
-    "start": ("start", "begin", "onset", "from", "time"),
-    "end": ("end", "stop", "offset", "to"),
-    "duration": ("duration", "length"),
-    "label": ("label", "chord", "value", "name"),
-}
+"""A gap, an overlap or a label up to this long is a slip of the mouse."""
+NOT_JAMS = (ValueError, KeyError, TypeError, OverflowError, RecursionError)
 
 
 @dataclass(frozen=True)
@@ -35,136 +30,95 @@ class Span:
     chord: Chord | None
     """None for X."""
 
-
-@dataclass(frozen=True)
-class _Row:
-    place: str
-    start: float
-    end: float | None
-    label: str
+    @property
+    def label(self) -> str:
+        return "X" if self.chord is None else self.chord.label
 
 
 def read_labels(path: Path) -> list[Span]:
     """Spans in order of time that do not overlap. Time that no span covers is unlabelled."""
-    text = read_text(path, LARGEST_FILE_BYTES)
-    rows = sorted(_jams_rows(text, path) if path.suffix.lower() == ".jams" else _table_rows(text, path), key=_start)
+    rows, key = _rows(read_text(path, LARGEST_FILE_BYTES), path)
     if not rows:
         raise LivechordsError(f"{path} holds no labels; write a line for each chord, like: 0.0 2.5 Am7")
-    # Labels that mark only a moment, as Audacity's point labels do, last until the next one.
-    points = all(row.end in (None, row.start) for row in rows)
+    try:
+        notation = judge_notation(row.label for row in rows)
+    except ValueError as error:
+        raise LivechordsError(f"{path}: {error}") from error
+    rows.sort(key=lambda row: row.start)
     spans: list[Span] = []
-    for row in rows:
-        if row.end is None and not points and row is not rows[-1]:
-            raise LivechordsError(
-                f"{row.place}: it has one time where the other lines have two; give start, end, chord"
-            )
-        end = math.inf if points or row.end is None else row.end
+    for row, end in zip(rows, _ends(rows), strict=True):
         try:
-            chord = parse_chord(row.label)
+            _append(spans, Span(max(row.start, 0.0), end, parse_chord(row.label, notation, key)), row.place)
         except ValueError as error:
             raise LivechordsError(f"{row.place}: {error}") from error
-        if end < row.start - ROUNDING_SECONDS:
-            raise LivechordsError(f"{row.place}: it ends at {end:g} s, before it starts; give start, end, chord")
-        if end <= row.start:
-            continue
-        span = Span(max(row.start, 0.0), end, chord)
-        if spans and spans[-1] == span:
-            continue
-        if spans and spans[-1].end - span.start >= -ROUNDING_SECONDS:
-            if ROUNDING_SECONDS < spans[-1].end - span.start < math.inf:
-                raise LivechordsError(
-                    f"{row.place}: it starts at {span.start:g} s, but the chord before lasts until "
-                    f"{spans[-1].end:g} s; correct one of the two"
-                )
-            spans[-1] = replace(spans[-1], end=span.start)
-        spans.append(span)
     return [span for span in spans if span.end > span.start]
 
 
-def format_labels(spans: list[Span]) -> str:
-    return "".join(f"{s.start:.3f}\t{s.end:.3f}\t{'X' if s.chord is None else s.chord.label}\n" for s in spans)
+def format_labels(spans: Iterable[Span]) -> str:
+    return "".join(f"{span.start:.3f}\t{span.end:.3f}\t{span.label}\n" for span in spans)
 
 
-def _start(row: _Row) -> float:
-    return row.start
+def within(spans: Iterable[Span], start: float, end: float) -> list[Span]:
+    cut = (replace(span, start=max(span.start, start), end=min(span.end, end)) for span in spans)
+    return [span for span in cut if span.end > span.start]
 
 
-def _seconds(cell: str) -> float | None:
-    match = _TIME.fullmatch(cell.replace("−", "-")) if len(cell) < 40 else None
-    if not match:
-        return None
-    hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.groups())
-    total = hours * 3600 + minutes * 60 + seconds
-    return total if -1 < total < LATEST_SECONDS else None
+def _rows(text: str, path: Path) -> tuple[list[Row], Key | None]:
+    if path.suffix.lower() in (".jams", ".json"):
+        return _json_rows(text, path), None
+    reader = TableReader(path)
+    reader.read(text)
+    return reader.rows, reader.key
 
 
-def _is_chord(cell: str) -> bool:
+def _ends(rows: list[Row]) -> list[float]:
+    """A label that marks only a moment, as a point label or a marker does, lasts until the next one."""
+    is_point = [row.end is None or 0 <= row.end - row.start < ROUNDING_SECONDS for row in rows]
+    are_mostly_points = 2 * sum(is_point) > len(rows)
+    ends = []
+    for index, row in enumerate(rows):
+        following = rows[index + 1].start if index + 1 < len(rows) else math.inf
+        if row.end is None and not all(is_point) and following < math.inf:
+            raise LivechordsError(f"{row.place}: it has one time where other lines have two; give start, end, chord")
+        is_sliver = row.end != row.start and following == math.inf and not are_mostly_points
+        ends.append(following if row.end is None or (is_point[index] and not is_sliver) else row.end)
+    return ends
+
+
+def _append(spans: list[Span], span: Span, place: str) -> None:
+    if span.end < span.start:
+        raise ValueError(f"it ends at {span.end:g} s, before it starts; give start, end, chord")
+    if spans and spans[-1] == span:
+        return
+    overlap = spans[-1].end - span.start if spans else -math.inf
+    if overlap > ROUNDING_SECONDS:
+        raise ValueError(
+            f"it starts at {span.start:g} s, but the chord before lasts until {spans[-1].end:g} s; correct one of them"
+        )
+    if overlap >= -ROUNDING_SECONDS:
+        if spans[-1].start == span.start and spans[-1].chord != span.chord:
+            problem = f"{place} starts when {spans[-1].label} does, and takes its place"
+            warnings.warn(problem, LabelWarning, stacklevel=1)
+        spans[-1] = replace(spans[-1], end=span.start)
+    spans.append(span)
+
+
+def _json_rows(text: str, path: Path) -> list[Row]:
+    """From JAMS, or from our own JSON."""
     try:
-        parse_chord(cell)
-    except ValueError:
-        return False
-    return True
-
-
-def _header_columns(cells: list[str]) -> dict[str, int]:
-    words = [re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell).lower()) for cell in cells]
-    columns: dict[str, int] = {}
-    for role, names in _COLUMN_WORDS.items():
-        found = [at for name in names for at, cell in enumerate(words) if name in cell and at not in columns.values()]
-        if found:
-            columns[role] = found[0]
-    return columns if {"start", "label"} <= columns.keys() and not any(_seconds(cell) for cell in cells) else {}
-
-
-def _table_rows(text: str, path: Path) -> Iterator[_Row]:
-    columns: dict[str, int] = {}
-    begun = False
-    for number, cells in split_rows(text, spaces_divide=True):
-        place = f"{path}, line {number}"
-        if cells[0] == "\\":  # Audacity's line for a label's range of frequencies
-            continue
-        if header := _header_columns(cells):
-            columns = header
-            continue
-        row = _named_row(cells, columns, place) or _plain_row([cell for cell in cells if cell], place)
-        if row and (begun or row.end is not None or _is_chord(row.label)):
-            begun = True
-            yield row
-        elif begun or (len(cells) > 2 and _is_chord(cells[-1]) and any(_seconds(cell) for cell in cells)):
-            raise LivechordsError(f"{place}: cannot read {' '.join(cells)[:60]!r}; write it like: 0.0 2.5 Am7")
-
-
-def _named_row(cells: list[str], columns: dict[str, int], place: str) -> _Row | None:
-    if not columns or max(columns.values()) >= len(cells):
-        return None
-    times = {role: seconds for role, at in columns.items() if (seconds := _seconds(cells[at])) is not None}
-    if times.keys() != columns.keys() - {"label"}:
-        return None
-    end = times["start"] + times["duration"] if "duration" in times else None
-    return _Row(place, times["start"], times.get("end", end), cells[columns["label"]])
-
-
-def _plain_row(cells: list[str], place: str) -> _Row | None:
-    start, end = (_seconds(cell) for cell in [*cells, ""][:2])
-    words = cells[1 if end is None else 2 :]
-    if start is None or not words or (end is None and len(words) > 1 and not _is_chord(" ".join(words))):
-        return None
-    # A name may be cut in pieces at its spaces or commas ("A minor", "C:maj(9,11)"), or have other columns after it.
-    joined = (glue.join(words[:count]) for count in range(min(len(words), 6), 0, -1) for glue in (",", " "))
-    return _Row(place, start, end, next(filter(_is_chord, joined), words[0]))
-
-
-def _jams_rows(text: str, path: Path) -> list[_Row]:
-    try:
-        annotation = next(a for a in json.loads(text)["annotations"] if a["namespace"] in ("chord", "chord_harte"))
+        document = json.loads(text)
+        if "chords" in document:
+            timed = [(each["start"], each["end"], each["label"]) for each in document["chords"]]
+        else:
+            chords = [each for each in document["annotations"] if each["namespace"] in ("chord", "chord_harte")]
+            if not chords:
+                raise LivechordsError(f"{path} has no annotation in the chord namespace; add one, or use a .lab")
+            timed = [(each["time"], each["time"] + each["duration"], each["value"]) for each in chords[0]["data"]]
         rows = []
-        for number, seen in enumerate(annotation["data"], 1):
-            start, duration = float(seen["time"]), float(seen["duration"])
-            if not -1 < start + abs(duration) < LATEST_SECONDS:
+        for number, (start, end, label) in enumerate(timed, 1):
+            if not (-1 < start < LATEST_SECONDS and -1 < end < LATEST_SECONDS):
                 raise ValueError(f"observation {number} has no usable time")
-            rows.append(_Row(f"{path}, observation {number}", start, start + duration, str(seen["value"])))
-        return rows
-    except StopIteration:
-        raise LivechordsError(f"{path} has no annotation in the chord namespace; add one, or use a .lab") from None
-    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+            rows.append(Row(f"{path}, observation {number}", float(start), float(end), str(label)))
+    except NOT_JAMS as error:
         raise LivechordsError(f"{path} is not valid JAMS ({error}); export it again, or use a .lab") from error
+    return rows
