@@ -1,27 +1,27 @@
 """Reading audio files a block at a time: through libsndfile, or through ffmpeg for what that cannot open."""
 
+import mmap
 import os
-import shutil
-import subprocess
 import sys
+import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import IO, Self
 
 import numpy as np
 import soundfile
 
-from livechords.audio.samples import Downmix, check_format
-from livechords.audio.wav_stream import WavStream, read_wav_header
+from livechords.audio import containers
+from livechords.audio.ffmpeg import Ffmpeg
+from livechords.audio.samples import Downmix, Reformatter, check_format
+from livechords.audio.wav_stream import WavStream
 from livechords.errors import AudioWarning, LivechordsError, SettingError
 
-FFMPEG_SUFFIXES = (".m4a", ".aac", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wma")
-AUDIO_SUFFIXES = (
-    *(".wav", ".wave", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".flac"),
-    *(".ogg", ".oga", ".opus", ".mp3", *FFMPEG_SUFFIXES),
-)
+LARGEST_BLOCK_SAMPLES = 2**22
+"""Over all channels."""
+UNKNOWN_LENGTH = 2**62
 
 
 def find_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
@@ -29,8 +29,9 @@ def find_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
     found = []
     for parent, folders, names in os.walk(folder, followlinks=True):
         here = Path(parent).resolve()
-        folders[:] = [f for f in folders if f[0] != "." and not here.is_relative_to((here / f).resolve())]
-        found += [Path(parent, name) for name in names if name[0] != "." and name.lower().endswith(suffixes)]
+        leads_back = [name for name in folders if here.is_relative_to((here / name).resolve())]
+        folders[:] = [name for name in folders if not name.startswith(".") and name not in leads_back]
+        found += [Path(parent, name) for name in names if not name.startswith(".") and name.lower().endswith(suffixes)]
     return sorted(found)
 
 
@@ -41,12 +42,19 @@ class _ForwardOnly(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
+Reader = _ForwardOnly | WavStream
+
+
 class AudioFile:
-    """An open recording. A damaged one is read as far as it goes, with an AudioWarning."""
+    """An open recording. All of it is read, whatever its header says, and a damaged one gives an AudioWarning."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._resources = ExitStack()
+        self._layout = containers.Layout()
+        self._ffmpeg: Ffmpeg | None = None
+        self._has_warned = False
+        self._samples = 0
         try:
             self._reader = self._open(self._resources.enter_context(path.open("rb")))
             self.sample_rate: int = self._reader.samplerate
@@ -59,6 +67,8 @@ class AudioFile:
             if isinstance(error, SettingError):
                 raise LivechordsError(f"{path}: {error}") from error
             raise
+        if self._layout.problem:
+            self._warn(self._layout.problem)
 
     def __enter__(self) -> Self:
         return self
@@ -70,65 +80,91 @@ class AudioFile:
         self._resources.close()
 
     def blocks(self, seconds: float) -> Iterator[np.ndarray]:
-        """Float32 arrays of shape (samples, channels)."""
-        size, done = max(1, round(seconds * self.sample_rate)), 0
+        """Float32 arrays of shape (samples, channels), none much longer than `seconds`."""
+        for block in self._blocks_of_all_pieces(seconds):
+            self._samples += len(block)
+            yield block
+        if self._ffmpeg and self._ffmpeg.met_damage():
+            self._warn(f"is damaged or cut short, and gave {self._samples / self.sample_rate:.1f} s")
+
+    def _blocks_of_all_pieces(self, seconds: float) -> Iterator[np.ndarray]:
+        yield from self._blocks_of(self._reader, seconds)
+        for piece in self._layout.pieces[1:]:
+            with ExitStack() as resources:
+                try:
+                    reader = _open_copy(piece(), resources)
+                except soundfile.LibsndfileError:
+                    self._warn_of_damage()
+                    continue
+                reformatter = Reformatter(reader.samplerate, self.sample_rate, self.channels)
+                yield from filter(len, map(reformatter.convert, self._blocks_of(reader, seconds)))
+
+    def _blocks_of(self, reader: Reader, seconds: float) -> Iterator[np.ndarray]:
+        size = max(1, min(round(seconds * reader.samplerate), LARGEST_BLOCK_SAMPLES // reader.channels))
+        given = 0
         while True:
             # Zeroed, because a decoder that fails half way has still filled the start of it.
-            block = np.zeros((size, self.channels), np.float32)
+            block = np.zeros((size, reader.channels), np.float32)
             try:
-                block = self._reader.read(out=block)
+                block = reader.read(out=block)
             except soundfile.LibsndfileError:
-                block = block[: np.flatnonzero(block.any(axis=1)).max(initial=-1) + 1]
-                self._warn(f"is damaged after {(done + len(block)) / self.sample_rate:.1f} s")
-                yield block
+                filled = np.flatnonzero(block.any(axis=1)).max(initial=-1) + 1
+                yield block[:filled]
+                self._warn_of_damage()
                 return
             if not len(block):
-                return
-            done += len(block)
+                break
+            given += len(block)
             yield block
+        if isinstance(reader, _ForwardOnly) and given + reader.samplerate // 4 < reader.frames < UNKNOWN_LENGTH:
+            self._warn(containers.CUT_SHORT)
 
-    def _open(self, file: IO[bytes]) -> soundfile.SoundFile | WavStream:
+    def _open(self, file: IO[bytes]) -> Reader:
         if not file.seekable():
             return WavStream(file, str(self.path))
-        size = os.fstat(file.fileno()).st_size
-        if size == 0:
+        if os.fstat(file.fileno()).st_size == 0:
             raise LivechordsError(f"{self.path} is empty (0 bytes); record or copy it again")
-        header = read_wav_header(file)
-        if header and header.data_bytes != (present := size - file.tell()):
-            # After a header that says 0 comes audio, unless the file really is empty and another chunk follows.
-            unfinished = header.data_bytes == 0 and file.read(4) not in (b"LIST", b"id3 ", b"JUNK")
-            if unfinished or header.data_bytes > present:
-                self._warn("has an unfinished header" if unfinished else "is shorter than its header says")
-                file.seek(0)
-                if header.subtype:
-                    return WavStream(file, str(self.path), to_the_end=True)
-        # By descriptor, since reading through Python would swallow a Ctrl-C. Windows does not share descriptors.
-        os.lseek(file.fileno(), 0, os.SEEK_SET)
+        with ExitStack() as mapping:
+            data = mapping.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+            self._layout = containers.inspect(data)
+            if self._layout.pieces:
+                self._resources.push(mapping.pop_all())
+        file.seek(0)
+        if self._layout.runs_past_header:
+            return WavStream(file, str(self.path), to_the_end=True)
         try:
-            opened = _ForwardOnly(self.path if sys.platform == "win32" else os.dup(file.fileno()))
-            return self._resources.enter_context(opened)
+            if self._layout.pieces:
+                return _open_copy(self._layout.pieces[0](), self._resources)
+            return self._resources.enter_context(_open_by_descriptor(file, self.path))
         except soundfile.LibsndfileError:
-            return self._open_with_ffmpeg()
+            self._layout = containers.Layout(self._layout.problem)
+            self._ffmpeg = self._resources.enter_context(closing(Ffmpeg(self.path)))
+            return self._ffmpeg.stream
 
-    def _open_with_ffmpeg(self) -> WavStream:
-        unreadable = LivechordsError(f"{self.path} holds no audio that can be read; export it as WAV or FLAC")
-        if not (ffmpeg := shutil.which("ffmpeg")):
-            if self.path.suffix.lower() in FFMPEG_SUFFIXES:
-                raise LivechordsError(f"{self.path} needs ffmpeg, which is not installed; install it, or export a WAV")
-            raise unreadable
-        # The whitelist keeps a playlist that poses as audio from making ffmpeg fetch anything.
-        command = [ffmpeg, "-nostdin", "-v", "quiet", "-protocol_whitelist", "file", "-i", f"file:{self.path}"]
-        command += ["-vn", "-c:a", "pcm_f32le", "-f", "wav", "-"]
-        process = self._resources.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
-        self._resources.callback(process.kill)
-        assert process.stdout
-        try:
-            return WavStream(process.stdout, str(self.path))
-        except LivechordsError:
-            raise unreadable from None
+    def _warn_of_damage(self) -> None:
+        self._warn(f"is damaged after {self._samples / self.sample_rate:.1f} s")
 
     def _warn(self, problem: str) -> None:
-        warnings.warn(f"{self.path} {problem}; it is read as far as it goes", AudioWarning, stacklevel=3)
+        if not self._has_warned:
+            self._has_warned = True
+            warnings.warn(f"{self.path} {problem}; it is read as far as it goes", AudioWarning, stacklevel=3)
+
+
+def _open_by_descriptor(file: IO[bytes], path: Path) -> _ForwardOnly:
+    """Reading through Python would swallow a Ctrl-C. Windows does not share descriptors between libraries."""
+    os.lseek(file.fileno(), 0, os.SEEK_SET)
+    return _ForwardOnly(path if sys.platform == "win32" else os.dup(file.fileno()))
+
+
+def _open_copy(content: bytes, resources: ExitStack) -> _ForwardOnly:
+    folder = resources.enter_context(tempfile.TemporaryDirectory(prefix="livechords-"))
+    path = Path(folder, "piece")
+    path.write_bytes(content)
+    reader = resources.enter_context(_ForwardOnly(path))
+    if sys.platform != "win32":
+        path.unlink()  # so that nothing is left behind if the program is killed
+        os.rmdir(folder)
+    return reader
 
 
 def read_mono(path: Path, sample_rate: int) -> np.ndarray:
@@ -138,4 +174,4 @@ def read_mono(path: Path, sample_rate: int) -> np.ndarray:
     with AudioFile(path) as audio:
         downmix = Downmix(audio.sample_rate)
         mono = np.concatenate([np.zeros(0, np.float32), *map(downmix, audio.blocks(0.5))])
-    return np.asarray(soxr.resample(mono, audio.sample_rate, sample_rate))
+    return soxr.resample(mono, audio.sample_rate, sample_rate)

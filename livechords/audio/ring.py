@@ -6,16 +6,19 @@ import numpy as np
 
 
 class RingBuffer:
+    """Holds the newest `capacity` samples. Writing never waits, so a slow reader loses the oldest, and is told."""
+
     def __init__(self, capacity: int, channels: int) -> None:
         self._samples = np.zeros((capacity, channels), np.float32)
-        self._written = self._read = 0
+        self._written = 0
+        self._read = 0
         self._changed = threading.Condition()
 
     def __len__(self) -> int:
         return min(self._written - self._read, len(self._samples))
 
     def write(self, block: np.ndarray) -> None:
-        """Copy (samples, channels) in, over the oldest if there is no room. It never waits for the reader."""
+        """Copy (samples, channels) in, over the oldest if there is no room."""
         capacity = len(self._samples)
         kept = block[-capacity:]
         with self._changed:
@@ -35,7 +38,8 @@ class RingBuffer:
         with self._changed:
             self._changed.wait_for(self.__len__, timeout)
             count = len(self)
-            lost, start = self._written - self._read - count, (self._written - count) % len(self._samples)
+            lost = self._written - self._read - count
+            start = (self._written - count) % len(self._samples)
             head = self._samples[start : start + count]
             block = np.concatenate((head, self._samples[: count - len(head)]))
             self._read = self._written

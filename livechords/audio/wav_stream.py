@@ -1,7 +1,9 @@
 """Reading WAV from a pipe, or from a file whose header does not give its true length."""
 
 import io
+import mmap
 import struct
+import sys
 from dataclasses import dataclass
 from typing import IO
 
@@ -36,7 +38,7 @@ class WavHeader:
     data_bytes: int
 
 
-def read_wav_header(stream: IO[bytes]) -> WavHeader | None:
+def read_wav_header(stream: IO[bytes] | mmap.mmap) -> WavHeader | None:
     """Read up to the first sample. None if this is not WAV or RF64."""
     opening = stream.read(12)
     if opening[:4] not in (b"RIFF", b"RF64") or opening[8:] != b"WAVE":
@@ -66,11 +68,14 @@ class WavStream:
     def __init__(self, stream: IO[bytes], name: str, to_the_end: bool = False) -> None:
         header = read_wav_header(stream)
         if header is None or header.subtype is None:
-            raise LivechordsError(
-                f"{name} is not an uncompressed WAV stream; send one, as `ffmpeg -i FILE -f wav -` does"
-            )
-        self._stream, self._header = stream, header
-        self.samplerate, self.channels = header.sample_rate, header.channels
+            remedy = "send one, as `ffmpeg -i FILE -f wav -` does"
+            if sys.platform == "win32":
+                remedy += " from cmd or PowerShell 7.4, since older PowerShells corrupt what they pipe"
+            raise LivechordsError(f"{name} is not an uncompressed WAV stream; {remedy}")
+        self._stream = stream
+        self._header = header
+        self.samplerate = header.sample_rate
+        self.channels = header.channels
         self.sample_bytes = header.channels * header.bits // 8
         trusted = 0 < header.data_bytes < _LARGEST_TRUSTED_BYTES and not to_the_end
         self._bytes_left = header.data_bytes if trusted else 2**63
@@ -83,7 +88,12 @@ class WavStream:
         if len(raw) < sample_bytes:
             return out[:0]
         samples, _ = soundfile.read(
-            io.BytesIO(raw), out=out[: len(raw) // sample_bytes], format="RAW", endian="LITTLE",
-            subtype=self._header.subtype, samplerate=self.samplerate, channels=self.channels,
-        )  # fmt: skip
-        return np.asarray(samples)
+            io.BytesIO(raw),
+            out=out[: len(raw) // sample_bytes],
+            format="RAW",
+            endian="LITTLE",
+            subtype=self._header.subtype,
+            samplerate=self.samplerate,
+            channels=self.channels,
+        )
+        return samples
