@@ -18,11 +18,15 @@ LEAVING_SECONDS = 1.0
 
 def become_helper() -> int:
     """Leave it to the parent when to stop, and return a descriptor for the pipe to it."""
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     pipe = os.dup(1)
     os.dup2(2, 1)  # JACK's library prints on stdout
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.setmode(pipe, os.O_BINARY)
     return pipe
 
 
@@ -34,13 +38,22 @@ def leave_soon() -> None:
 class HelperProcess:
     """The module answers with a line of JSON once it has opened its device, or with an `error` in that line."""
 
-    def __init__(self, module: str, argument: str) -> None:
-        # -P keeps files in the user's working directory from being imported in place of ours.
-        command, pipe = [sys.executable, "-P", "-m", module, argument], subprocess.PIPE
-        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+    def __init__(self, module: str, argument: str, outlives: bool = False) -> None:
+        """One that `outlives` us has its own session or console, so that what kills our job leaves it to tidy up."""
+        own_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        self._process = subprocess.Popen(
+            # -P keeps files in the user's working folder from being imported in place of ours.
+            [sys.executable, "-P", "-m", module, argument],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=outlives,
+            creationflags=own_console if outlives else 0,
+        )
         assert self._process.stdin
         assert self._process.stdout
-        self.input, self.output = self._process.stdin, self._process.stdout
+        self.input = self._process.stdin
+        self.output = self._process.stdout
 
     @property
     def running(self) -> bool:
