@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from livechords.decoding.chord_prior import ChordPrior
 from livechords.decoding.evidence import Evidence
 from livechords.decoding.extensions import Extensions
 from livechords.decoding.hindsight import Hindsight
@@ -12,7 +11,7 @@ from livechords.decoding.viterbi import OnlineViterbi
 from livechords.harmony.chord import Chord
 from livechords.harmony.vocabulary import STATES
 from livechords.model.crf import Crf
-from livechords.model.latency import Latency
+from livechords.model.latency import WHOLE_FILE, Latency
 from livechords.model.settings import ModelSettings
 
 LEAST_PROBABILITY = 1e-6
@@ -28,6 +27,8 @@ CONFIDENCE_POWER = 0.85
 @dataclass(frozen=True)
 class Decision:
     chord: Chord
+    state: int
+    """Its triad, in STATES."""
     start_frame: int
     confidence: float
     heard_frames: int
@@ -47,8 +48,7 @@ class Decoder:
         self._vocabulary = vocabulary
         self._latency = latency
         self._viterbi = OnlineViterbi(crf.transitions, crf.initial, crf.final, latency.lag_frames)
-        self._prior = ChordPrior(len(crf.initial), latency, self._hop_seconds)
-        self._hindsight = Hindsight(len(crf.initial), settings.network.lookaheads)
+        self.hindsight = Hindsight(len(crf.initial), settings.network.lookaheads)
         self._hindsight_frames = round(HINDSIGHT_SECONDS / self._hop_seconds)
         self._settled_frames = 0
         self._extensions: Extensions
@@ -63,10 +63,13 @@ class Decoder:
         decisions = []
         for row in range(len(beliefs)):
             oldest_needed = self._settled_frames - self._hindsight_frames
-            self._hindsight.add(evidence.triads[row], evidence.extensions[row], oldest_needed)
-            if self._hindsight.frames <= self._latency.lookahead_frames:
+            self.hindsight.add(evidence.triads[row], evidence.extensions[row], oldest_needed)
+            if self.hindsight.frames <= self._latency.lookahead_frames:
                 continue
-            state = self._viterbi.step(self._prior.favoured(all_emissions[row], evidence.triads[row, -1], self.state))
+            emissions = all_emissions[row]
+            if self.state >= 0:
+                emissions[self.state] += self._latency.loyalty / self._latency.caution
+            state = self._viterbi.step(emissions)
             if state is not None:
                 decisions += self._settle(state)
         return decisions
@@ -77,52 +80,60 @@ class Decoder:
     def _settle(self, state: int) -> list[Decision]:
         frame = self._settled_frames
         self._settled_frames += 1
-        if self._last is None:
-            return [self._begin_triad(state, 0, frame)]
+        last = self._last
+        if last is None:
+            self._begin_triad(state, 0, frame)
+            return [self._record(0, self._confidence(0, frame))]
         if state != self.state:
-            return [self._begin_triad(state, self._date(state, self._last.start_frame, frame), frame)]
-        self._weigh_extensions(frame)
-        if self._extensions.chord is self._last.chord or self._extensions.chord == self._last.chord:
+            start = self._date(state, last.start_frame, frame)
+            self._begin_triad(state, start, frame)
+        else:
+            start = None
+            self._weigh_extensions(frame)
+        # Two triads may stand for the same power chord.
+        if self._extensions.chord is last.chord or self._extensions.chord == last.chord:
             return []
-        return [self._revise(self._last, frame)]
+        if start is None:
+            start = self._date_revision(last, frame)
+        return [self._record(start, self._confidence(max(start, frame - self._hindsight_frames), frame))]
 
-    def _begin_triad(self, state: int, start: int, frame: int) -> Decision:
+    def _begin_triad(self, state: int, start: int, frame: int) -> None:
         self.state = state
         self._extensions = Extensions(STATES[state], self._vocabulary, self._hop_seconds, start)
         for earlier in range(start, frame + 1):
             self._weigh_extensions(earlier)
-        return self._record(start, self._confidence(start, frame))
 
-    def _revise(self, last: Decision, frame: int) -> Decision:
-        """The same triad has another seventh or bass."""
+    def _date_revision(self, last: Decision, frame: int) -> int:
+        """The same triad has another seventh, bass or third. Only what adds to a chord on display keeps its start."""
         chord = self._extensions.chord
         since = self._extensions.since
         only_adds = chord.intervals >= last.chord.intervals and last.chord.bass in (0, chord.bass)
         soon = (since - last.start_frame) * self._hop_seconds <= SAME_START_SECONDS
-        start = last.start_frame if only_adds and soon else min(frame, max(since, last.start_frame + 1))
-        return self._record(start, self._confidence(max(start, frame - self._hindsight_frames), frame))
+        if soon and (only_adds or self._latency.lag_frames == WHOLE_FILE):
+            return last.start_frame
+        return min(frame, max(since, last.start_frame + 1))
 
     def _record(self, start: int, confidence: float) -> Decision:
-        self._last = Decision(self._extensions.chord, start, confidence, self._hindsight.frames)
+        self._last = Decision(self._extensions.chord, self.state, start, confidence, self.hindsight.frames)
         return self._last
 
     def _weigh_extensions(self, frame: int) -> None:
-        weight = self._hindsight.first_impression(frame, self.state)
-        self._extensions.weigh(self._hindsight.extensions(frame), weight, frame)
+        weight = self.hindsight.first_impression(frame, self.state)
+        self._extensions.weigh(self.hindsight.extensions(frame), weight, frame)
 
     def _date(self, state: int, previous_start: int, frame: int) -> int:
         """The start that makes the most frames right, as the heads that have seen furthest now judge them."""
         if self._latency.lag_frames >= self._hindsight_frames:
             return frame
         earliest = max(previous_start + 1, frame - self._hindsight_frames)
-        backwards = self._hindsight.triads(earliest, frame + 1)[::-1]
+        backwards = self.hindsight.triads(earliest, frame + 1)[::-1]
         gains = np.cumsum(backwards[:, state] - backwards[:, self.state])
         return frame - int(gains.argmax())
 
     def _confidence(self, start: int, frame: int) -> float:
         """From how strongly the network has favoured the triad since it began."""
         wanted_end = max(frame + 1, start + round(CONFIDENCE_SECONDS / self._hop_seconds))
-        heard = self._hindsight.triads(start, min(wanted_end, self._hindsight.frames))
+        heard = self.hindsight.triads(start, min(wanted_end, self.hindsight.frames))
         probability = float(heard[:, self.state].mean())
         odds = ((probability + 0.01) / (1.01 - probability)) ** CONFIDENCE_POWER
         return odds / (1 + odds)

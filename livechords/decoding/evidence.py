@@ -5,18 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from livechords.harmony.vocabulary import ADDED, MAJMIN_STATES, STATES
-from livechords.model.layers import softmax
+from livechords.model.layers import sigmoid, softmax
 from livechords.model.network import Network
 
 BASS_ROW = len(ADDED)
-EXTENSION_ROWS = BASS_ROW + 1
+POWER_ROW = BASS_ROW + 1
+EXTENSION_ROWS = POWER_ROW + 1
+SUSPENDED_LEANS_MAJOR = 0.15
 
 
 class Evidence(NamedTuple):
     triads: np.ndarray
     """(frames, heads, states). Each head is as many frames late as it looks ahead."""
     extensions: np.ndarray
-    """(frames, EXTENSION_ROWS, 12): each of ADDED given each root, and then each bass note."""
+    """(frames, EXTENSION_ROWS, 12): each of ADDED given each root, each bass note, and no third given each root."""
 
 
 def state_count(vocabulary: str) -> int:
@@ -27,15 +29,16 @@ def merged(triads: np.ndarray) -> np.ndarray:
     """Probabilities (..., STATES) summed into N, major and minor.
 
     Augmented counts as major and diminished as minor. A suspended chord has no third, so its share is divided in the
-    proportion that the two already have.
+    proportion that the two already have, and goes to major where neither has any to speak of.
     """
     major = triads[..., 1:13]
     minor = triads[..., 13:25]
     suspended = triads[..., 25:37] + triads[..., 37:49]
     diminished = triads[..., 49:61]
     augmented = triads[..., 61:73]
-    growth = 1 + suspended / (major + minor + 1e-30)
-    return np.concatenate((triads[..., :1], major * growth + augmented, minor * growth + diminished), -1)
+    to_minor = suspended * minor / (major + minor + SUSPENDED_LEANS_MAJOR * suspended + 1e-30)
+    to_major = suspended - to_minor
+    return np.concatenate((triads[..., :1], major + to_major + augmented, minor + to_minor + diminished), -1)
 
 
 class AcousticModel:
@@ -53,6 +56,8 @@ class AcousticModel:
         extensions = np.zeros((len(triads), EXTENSION_ROWS, 12), np.float32)
         if "added" in logits:
             extensions[:, :BASS_ROW] = softmax(logits["added"], axis=1)
-        if "bass" in logits:
+        if "bass" in logits and self._states > MAJMIN_STATES:
             extensions[:, BASS_ROW] = softmax(logits["bass"][:, 0])
+        if "power" in logits and self._states > MAJMIN_STATES:
+            extensions[:, POWER_ROW] = sigmoid(logits["power"][:, 0])
         return Evidence(triads, extensions)

@@ -1,11 +1,11 @@
-"""Adding a seventh, a sixth or a bass note to a triad, once its evidence has built up."""
+"""Adding a seventh, a sixth or a bass note to a triad, or leaving out its third, once its evidence has built up."""
 
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from livechords.decoding.evidence import BASS_ROW
+from livechords.decoding.evidence import BASS_ROW, POWER_ROW
 from livechords.harmony.chord import Chord
 from livechords.harmony.vocabulary import ADDED, VOCABULARIES
 
@@ -17,6 +17,9 @@ BASS_MARGIN = 0.4
 BASS_EVIDENCE = 0.12
 SECOND_THOUGHTS = 3.0
 """Once something has been added, it takes this many times the evidence to take it away or swap it."""
+# So does a missing third.
+POWER_MARGIN = 0.5
+POWER_EVIDENCE = 0.04
 MINOR_SEVENTH = 10
 
 
@@ -70,6 +73,8 @@ class Extensions:
         self._basses = sorted(triad.intervals | {MINOR_SEVENTH}) if triad and vocabulary == "full" else [0]
         self._added = _Contest(len(self._variants), ADDED_MARGIN, ADDED_EVIDENCE / hop_seconds, frame)
         self._bass = _Contest(len(self._basses), BASS_MARGIN, BASS_EVIDENCE / hop_seconds, frame)
+        self._may_lack_third = vocabulary == "full" and triad.triad in ("maj", "min")
+        self._power = _Contest(2, POWER_MARGIN, POWER_EVIDENCE / hop_seconds, frame)
         self.chord = triad
         self.since = frame
         """The frame from which the evidence has favoured `chord`."""
@@ -85,8 +90,15 @@ class Extensions:
             plain = 1 - sum(added)  # what the vocabulary lacks counts as plain
             if self._added.weigh([plain, *added], weight, frame):
                 self._follow(self._added)
+        if self._may_lack_third:
+            without = extensions.item(POWER_ROW, self._root)
+            # Whichever triad it stands for is equally right, so the triad's own chance says little.
+            if self._power.weigh([1 - without, without], min(1.0, 2 * weight), frame):
+                self._follow(self._power)
 
     def _follow(self, winner: _Contest) -> None:
         _, chord = self._variants[self._added.held]
         self.chord = replace(chord, bass=self._basses[self._bass.held])
+        if self._power.held:
+            self.chord = Chord.of(self._root, "5")
         self.since = winner.held_since

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livechords.decoding.evidence import EXTENSION_ROWS
+from livechords.decoding.evidence import EXTENSION_ROWS, Evidence
 
 FIRST_ROOM_FRAMES = 256
 
@@ -42,6 +42,11 @@ class Hindsight:
 
     def extensions(self, frame: int) -> np.ndarray:
         return self._extensions[frame - self._first_frame]
+
+    def everything(self) -> Evidence:
+        """From frame 0, which is still there for as long as the decoder has settled nothing."""
+        rows = slice(-self._first_frame, self.frames - self._first_frame)
+        return Evidence(self._triads[rows, None], self._extensions[rows])
 
     def _make_room(self, oldest_needed: int) -> None:
         spare = max(0, oldest_needed - self._first_frame)

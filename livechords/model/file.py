@@ -9,9 +9,9 @@ import numpy as np
 
 from livechords.errors import LivechordsError, SettingError
 from livechords.harmony.vocabulary import VOCABULARIES
-from livechords.model.layout import weight_shapes, with_named_heads
+from livechords.model.layout import memory_shapes, weight_shapes, with_named_heads
 from livechords.model.settings import ModelSettings
-from livechords.model.tensor_files import Arrays, TensorFormat
+from livechords.model.tensor_files import Arrays, TensorFormat, under
 from livechords.support.shipped import shipped
 from livechords.support.tables import from_table
 
@@ -29,6 +29,11 @@ class Model:
     """Named as `layout` has them."""
     path: Path = Path()
     """Where it was read from, for messages."""
+
+    @property
+    def memory_weights(self) -> Arrays:
+        """Empty if it has no song memory of its own."""
+        return under("memory.", self.weights)
 
 
 def model_path(name: ModelName) -> Path:
@@ -60,8 +65,19 @@ def load_model(name: ModelName) -> Model:
             weights = with_named_heads(weights, settings.live)
         except (KeyError, ValueError, IndexError) as error:
             raise MODEL_FORMAT.damaged(path, MISFIT) from error
-    check_weights(weights, weight_shapes(settings), path, MODEL_FORMAT)
+    shapes = weight_shapes(settings)
+    if under("memory.", weights):
+        shapes |= memory_shapes(settings.memory.channels)
+    check_weights(weights, shapes, path, MODEL_FORMAT)
     return Model(settings, weights, path)
+
+
+def memory_owner(model: Model) -> Model | None:
+    """The model whose song memory this one uses. The memory knows nothing of any one network, so it can be lent."""
+    if model.settings.architecture != "live":
+        return None
+    owner = model if model.memory_weights else load_model("live")
+    return owner if owner.memory_weights else None
 
 
 def check_weights(weights: Arrays, shapes: dict[str, tuple[int, ...]], path: Path, kind: TensorFormat) -> None:

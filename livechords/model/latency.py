@@ -2,13 +2,15 @@
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from livechords.errors import SettingError
 from livechords.support.tables import bounded
 
 LATENCIES = ("fast", "balanced", "steady")
 WHOLE_FILE = 10**9
+LONGEST_MEMORY_LAG_SECONDS = 0.25
 LIKE_OFFLINE_SECONDS = 2.0
 """A lag this long is decoded with the weights for whole files."""
 
@@ -23,12 +25,21 @@ class Latency:
     """Divides the CRF's features. It is trained for the likeliest whole path, which takes no account of delay."""
     loyalty: float = bounded(0.0, 0, 10)
     """A bonus in each frame for the chord on display, so that evidence that is never clear never moves it."""
-    familiarity: float = bounded(0.0, 0, 10)
-    """The weight of how much each chord has lately been played."""
+
+    RETIRED: ClassVar = ("familiarity",)
+    """A bonus for chords lately played, whose work the song memory does."""
+
+    def towards(self, other: "Latency", share: float) -> "Latency":
+        """With weights that lie this share of the way to the other's."""
+        caution = (1 - share) * self.caution + share * other.caution
+        loyalty = (1 - share) * self.loyalty + share * other.loyalty
+        return replace(self, caution=caution, loyalty=loyalty)
 
 
 @dataclass(frozen=True)
 class Latencies:
+    """The presets for decoding a network's own output."""
+
     fast: Latency = Latency()
     balanced: Latency = Latency(lag_frames=2)
     steady: Latency = Latency(lag_frames=8)
@@ -45,14 +56,29 @@ class Latencies:
         frames = round(seconds / hop_seconds)
         furthest = min((frames + 1) // 2, self.offline.lookahead_frames)
         lookahead_frames = max(ahead for ahead in lookaheads if ahead <= furthest)
-        share = min(1.0, seconds / LIKE_OFFLINE_SECONDS)
-        return Latency(
-            lookahead_frames,
-            frames - lookahead_frames,
-            caution=(1 - share) * self.balanced.caution + share * self.offline.caution,
-            loyalty=(1 - share) * self.balanced.loyalty + share * self.offline.loyalty,
-            familiarity=(1 - share) * self.balanced.familiarity + share * self.offline.familiarity,
-        )
+        weights = self.balanced.towards(self.offline, min(1.0, seconds / LIKE_OFFLINE_SECONDS))
+        return replace(weights, lookahead_frames=lookahead_frames, lag_frames=frames - lookahead_frames)
+
+
+@dataclass(frozen=True)
+class MemoryLatencies:
+    """The presets for decoding the song memory's output, which is always about the newest frame."""
+
+    fast: Latency = Latency()
+    balanced: Latency = Latency()
+    steady: Latency = Latency(lag_frames=3)
+
+    def choose(self, latency: str | float, hop_seconds: float) -> Latency | None:
+        """None for a lag so long that the network's own hindsight does better than the memory."""
+        check_latency(latency)
+        if isinstance(latency, str):
+            preset: Latency = getattr(self, latency)
+            return replace(preset, lookahead_frames=0)
+        if latency > LONGEST_MEMORY_LAG_SECONDS:
+            return None
+        frames = round(latency / hop_seconds)
+        weights = self.balanced.towards(self.steady, min(1.0, frames / max(1, self.steady.lag_frames)))
+        return replace(weights, lookahead_frames=0, lag_frames=frames)
 
 
 def check_latency(latency: object) -> None:

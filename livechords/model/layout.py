@@ -7,6 +7,12 @@ from livechords.model.settings import HARMONICS, PAPER_FEATURES, TRIAD_OUTPUTS, 
 from livechords.model.tensor_files import Arrays
 
 HEADS = "network.heads"
+LOWEST_NOTE = 9
+"""The pitch class of the spectrogram's lowest semitone, an A."""
+MEMORY_FEATURES = {"present": (23, 17), "next": (11, 9)}
+"""How many each of the memory's networks reads: for each state, and for the whole frame."""
+PRIOR_SHAPE = (2, MAJMIN_STATES, MAJMIN_STATES)
+"""From C major or C minor, and the triad before it, to the next."""
 Shapes = dict[str, tuple[int, ...]]
 
 
@@ -24,8 +30,7 @@ def partial_inputs(settings: ModelSettings) -> int:
 
 def harmonic_rows(octaves: int) -> np.ndarray:
     """For each root, octave and harmonic: its row among the semitones, once those are padded for the lowest."""
-    # The lowest semitone is an A, and the roots are counted from C.
-    notes = [12 * octave + (root + 3) % 12 for root in range(12) for octave in range(octaves)]
+    notes = [12 * octave + (root - LOWEST_NOTE) % 12 for root in range(12) for octave in range(octaves)]
     return np.array([note + harmonic - HARMONICS[0] for note in notes for harmonic in HARMONICS])
 
 
@@ -55,6 +60,18 @@ def weight_shapes(settings: ModelSettings) -> Shapes:
         vectors: Shapes = dict.fromkeys(("crf.c", "crf.pi", "crf.tau"), (states,))
         return vectors | {"crf.A": (states, states), "crf.W": (PAPER_FEATURES, states)}
     return _live_network_shapes(settings) | tied_crf_shapes("crf", len(settings.live.lookaheads))
+
+
+def memory_shapes(channels: int) -> Shapes:
+    """A live model has all of these or none."""
+    shapes = tied_crf_shapes("memory.crf", heads=1) | {"memory.prior": PRIOR_SHAPE}
+    for name, (state_features, shared_features) in MEMORY_FEATURES.items():
+        shapes |= layer_shapes(f"memory.{name}.own", state_features, channels)
+        shapes |= layer_shapes(f"memory.{name}.shared", shared_features, channels)
+        shapes |= layer_shapes(f"memory.{name}.again", channels, channels)
+        shapes |= layer_shapes(f"memory.{name}.rivals", channels, channels)
+        shapes |= layer_shapes(f"memory.{name}.heads", channels, 1)
+    return shapes
 
 
 def tied_crf_shapes(name: str, heads: int) -> Shapes:

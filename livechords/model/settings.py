@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 from livechords.features.settings import SpectrogramSettings
 from livechords.harmony.chord import TRIADS
 from livechords.harmony.vocabulary import ADDED
-from livechords.model.latency import Latencies
+from livechords.model.latency import Latencies, MemoryLatencies
 from livechords.support.tables import bounded
 
 PAPER_FRAME_SHAPE = (1, 105)
@@ -70,12 +70,20 @@ class PaperSettings:
 
 
 @dataclass(frozen=True)
+class MemorySettings:
+    channels: int = bounded(32, 1, 256)
+    """Of each of its two small networks."""
+    latency: MemoryLatencies = field(default_factory=MemoryLatencies)
+
+
+@dataclass(frozen=True)
 class ModelSettings:
     architecture: Literal["live", "paper"] = "live"
     spectrogram: SpectrogramSettings = field(default_factory=SpectrogramSettings)
     live: LiveSettings = field(default_factory=LiveSettings)
     paper: PaperSettings = field(default_factory=PaperSettings)
     latency: Latencies = field(default_factory=Latencies)
+    memory: MemorySettings = field(default_factory=MemorySettings)
 
     def __post_init__(self) -> None:
         if self.architecture == "paper":

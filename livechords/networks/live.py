@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from livechords.model.layout import harmonic_rows, note_octaves, partial_inputs
+from livechords.model.layout import LOWEST_NOTE, note_octaves, partial_inputs
 from livechords.model.settings import EXTENSION_OUTPUTS, HARMONICS, TRIAD_OUTPUTS, ModelSettings
 
 
@@ -55,14 +55,17 @@ class Block(nn.Module):
         return torch.cat([weight.roll(root * rows_per_root, 0) for root in range(12)], 1)
 
 
+def _by_root(notes: Tensor) -> Tensor:
+    """(frames, notes, channels) to (frames, 12 roots from C, octaves, channels)."""
+    return notes.unflatten(1, (-1, 12)).roll(LOWEST_NOTE, 2).transpose(1, 2).contiguous()
+
+
 class LiveNetwork(nn.Module):
     """Spectrogram frames to the logits of its heads.
 
     `partials` describes each semitone by the bands around it. `notes` gives each note the semitones of its harmonics.
     `fold` joins a root's octaves. The blocks then look back in time and around the circle of roots.
     """
-
-    harmonic_rows: Tensor
 
     def __init__(self, settings: ModelSettings) -> None:
         super().__init__()
@@ -77,17 +80,14 @@ class LiveNetwork(nn.Module):
             Block(live.root_channels, live.shared_channels, dilation) for dilation in live.dilations
         )
         self.heads = nn.Linear(live.root_channels, sum(live.heads.values()))
-        self.register_buffer("harmonic_rows", torch.from_numpy(harmonic_rows(octaves)), persistent=False)
 
     def forward(self, frames: Tensor, past: Past | None = None) -> dict[str, Tensor]:
         """(batch, time, windows, bands) to `Logits`, with the batch in front."""
         past = past or Past()
         batch, time = frames.shape[:2]
         partials = self.partials(self._semitones(frames.transpose(0, 1), past)).relu()
-        padded = functional.pad(partials, (0, 0, -HARMONICS[0], HARMONICS[-1] - 12))
-        harmonics = padded.index_select(1, self.harmonic_rows)
-        notes = self.notes(harmonics.view(-1, self.notes.in_features)).relu_()
-        roots = self.fold(notes.view(time, batch * 12, -1))
+        notes = self.notes(self._harmonics(partials)).relu()
+        roots = self.fold(_by_root(notes).view(time, batch * 12, -1))
         for block in self.blocks:
             roots = block(roots, past)
         by_root = self.heads(roots).view(time, batch, 12, -1)
@@ -100,6 +100,12 @@ class LiveNetwork(nn.Module):
         padded = functional.pad(torch.cat((frames, rises), 2), (step, step))
         neighbourhoods = padded.unfold(3, 3 * step, step).transpose(2, 3)
         return neighbourhoods.flatten(3).flatten(0, 1)
+
+    def _harmonics(self, partials: Tensor) -> Tensor:
+        """(frames, semitones, channels) to (frames, notes, harmonics * channels)."""
+        notes = partials.shape[1] - 12
+        padded = functional.pad(partials, (0, 0, -HARMONICS[0], HARMONICS[-1] - 12))
+        return torch.cat([padded.narrow(1, harmonic - HARMONICS[0], notes) for harmonic in HARMONICS], 2)
 
     def _named(self, outputs: Tensor) -> dict[str, Tensor]:
         """Divide (batch, time, outputs, 12) between the heads."""

@@ -4,12 +4,13 @@ import torch
 from torch import nn
 
 from livechords.model.file import MISFIT, MODEL_FORMAT, Model
-from livechords.model.layout import with_joined_heads, with_named_heads
+from livechords.model.layout import MEMORY_FEATURES, PRIOR_SHAPE, with_joined_heads, with_named_heads
 from livechords.model.settings import ModelSettings
 from livechords.model.tensor_files import Arrays
 from livechords.networks.crf import PaperCrf, TiedCrf
 from livechords.networks.live import LiveNetwork
 from livechords.networks.paper import PaperNetwork
+from livechords.networks.weigher import Weigher
 
 
 def arrays_of(module: nn.Module) -> Arrays:
@@ -21,11 +22,24 @@ def load_arrays(module: nn.Module, arrays: Arrays) -> None:
     module.load_state_dict({name: torch.tensor(array) for name, array in arrays.items()})
 
 
+class TrainableMemory(nn.Module):
+    """The song memory's two small networks, the CRF over its output, and its prior over chord changes."""
+
+    prior: torch.Tensor
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.present = Weigher(*MEMORY_FEATURES["present"], channels)
+        self.next = Weigher(*MEMORY_FEATURES["next"], channels)
+        self.crf = TiedCrf(heads=1)
+        self.register_buffer("prior", torch.zeros(PRIOR_SHAPE))
+
+
 class TrainableModel(nn.Module):
     network: LiveNetwork | PaperNetwork
     crf: TiedCrf | PaperCrf
 
-    def __init__(self, settings: ModelSettings) -> None:
+    def __init__(self, settings: ModelSettings, has_memory: bool = False) -> None:
         super().__init__()
         self.settings = settings
         if settings.architecture == "live":
@@ -34,6 +48,7 @@ class TrainableModel(nn.Module):
         else:
             self.network = PaperNetwork(settings.paper)
             self.crf = PaperCrf()
+        self.memory = TrainableMemory(settings.memory.channels) if has_memory else None
 
     @classmethod
     def of(cls, model: Model) -> "TrainableModel":

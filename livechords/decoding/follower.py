@@ -1,0 +1,75 @@
+"""All that comes after the network: the song memory, the decoder, and forecasts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from livechords.decoding.decoder import Decision, Decoder
+from livechords.decoding.evidence import Evidence, state_count
+from livechords.decoding.memory.forecaster import Expectation, Forecaster
+from livechords.decoding.memory.song_memory import SongMemory
+from livechords.model.crf import network_crf, tied_crf
+from livechords.model.file import Model, memory_owner
+from livechords.model.latency import WHOLE_FILE
+from livechords.model.tensor_files import under
+
+
+class ChordFollower:
+    """With a `latency` of None it decides nothing until `flush`, and has no use for a memory."""
+
+    def __init__(self, model: Model, vocabulary: str, latency: str | float | None, remembers: bool) -> None:
+        settings = model.settings
+        lookaheads = settings.network.lookaheads
+        self._settings = settings
+        self._vocabulary = vocabulary
+        self._hop_seconds = settings.spectrogram.hop_seconds
+        owner = memory_owner(model) if remembers and latency is not None else None
+        self._memory_weights = owner.memory_weights if owner else {}
+        self.memory = SongMemory(settings, self._memory_weights) if owner else None
+        over_memory = None
+        if owner and latency is not None:
+            over_memory = owner.settings.memory.latency.choose(latency, self._hop_seconds)
+        self._reads_memory = over_memory is not None
+        if over_memory:
+            self.latency = over_memory
+            self._crf = tied_crf(under("crf.", self._memory_weights), 0, state_count(vocabulary))
+        else:
+            self.latency = replace(settings.latency.offline, lag_frames=WHOLE_FILE)
+            if latency is not None:
+                self.latency = settings.latency.choose(latency, self._hop_seconds, lookaheads)
+            self._crf = network_crf(model, self.latency.lookahead_frames, state_count(vocabulary))
+        self._head = lookaheads.index(self.latency.lookahead_frames)
+        self._forecaster: Forecaster | None = None
+        self._shown: list[Decision] = []
+        self.restart()
+
+    def restart(self) -> None:
+        """Count frames from 0 again, with no chord on display. The song stays in memory."""
+        self.decoder = Decoder(self._settings, self._crf, self._vocabulary, self.latency)
+        self._frames = 0
+        self._shown = []
+        if self._forecaster:
+            self.add_forecasts()
+
+    def add_forecasts(self) -> None:
+        if self.memory:
+            self._forecaster = Forecaster(self.memory.recall, self._memory_weights, self._hop_seconds)
+            self._forecaster.catch_up(self._shown)
+
+    def follow(self, frames: np.ndarray, evidence: Evidence) -> tuple[list[Decision], list[Expectation]]:
+        """The front end's frames, and the network's evidence about them."""
+        if not self.memory:
+            return self.decoder.decide(evidence.triads[:, self._head], evidence), []
+        decisions = []
+        expectations = []
+        for row, frame in enumerate(frames):
+            one = Evidence(evidence.triads[row : row + 1], evidence.extensions[row : row + 1])
+            beliefs = self.memory.beliefs(frame, one.triads[0])
+            decided = self.decoder.decide(beliefs[None] if self._reads_memory else one.triads[:, self._head], one)
+            if decided:
+                decisions += decided
+                self._shown = decided[-1:]
+            if self._forecaster and (expectation := self._forecaster.update(self._frames, decided)):
+                expectations.append(expectation)
+            self._frames += 1
+        return decisions, expectations
