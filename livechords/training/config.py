@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from livechords.errors import LivechordsError, SettingError
+from livechords.model.beat_file import BeatSettings
 from livechords.model.settings import ModelSettings
 from livechords.support.shipped import shipped
 from livechords.support.tables import bounded, from_table, read_toml
@@ -24,6 +25,8 @@ class DataSettings:
     noises: tuple[str, ...] = ("*",)
     """Which of the recordings that are all N are laid over the music as noise."""
     weights: dict[str, float] = field(default_factory=dict, metadata={"range": (0, 1000)})
+    memory_weights: dict[str, float] = field(default_factory=dict, metadata={"range": (0, 1000)})
+    """In place of `weights`, for the memory, which learns most from whole pieces."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,22 @@ class StageSettings:
     patience: int = bounded(0, 0, 1_000_000)
     augment: bool = True
     hours: float = bounded(0.0, 0, 1e6)
-    """For the CRF: how much audio to compute features of; 0 for all."""
+    """For the CRF and the memory: how much audio to compute features of; 0 for all."""
+
+
+@dataclass(frozen=True)
+class PresetSettings:
+    """How the trainer weighs a steady display against a quick one.
+
+    Each is what a change on display must earn, in seconds of the right chord, to be worth making.
+    """
+
+    minutes: float = bounded(0.0, 0, 1e6)
+    """Of held-out music to choose on; 0 to leave the presets as they are."""
+    fast: float = bounded(0.1, 0, 60)
+    balanced: float = bounded(0.3, 0, 60)
+    steady: float = bounded(0.6, 0, 60)
+    offline: float = bounded(0.1, 0, 60)
 
 
 @dataclass(frozen=True)
@@ -74,6 +92,19 @@ class TrainingConfig:
     augment: AugmentSettings = field(default_factory=AugmentSettings)
     cnn: StageSettings = field(default_factory=StageSettings)
     crf: StageSettings = field(default_factory=StageSettings)
+    memory: StageSettings = field(default_factory=StageSettings)
+    presets: PresetSettings = field(default_factory=PresetSettings)
+
+
+@dataclass(frozen=True)
+class BeatTrainingConfig:
+    """A config is for the beat model if it has a [beats] table."""
+
+    seed: int = bounded(0, 0, 2**32 - 1)
+    model: BeatSettings = field(default_factory=BeatSettings)
+    data: DataSettings = field(default_factory=DataSettings)
+    augment: AugmentSettings = field(default_factory=AugmentSettings)
+    beats: StageSettings = field(default_factory=StageSettings)
 
 
 def read_config(name: str | Path) -> TrainingConfig:

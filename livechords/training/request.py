@@ -5,6 +5,7 @@ from pathlib import Path
 
 from livechords.errors import LivechordsError
 from livechords.support.keeping import Keeper
+from livechords.support.progress import Report
 from livechords.training.checkpoint import checkpoint_path
 
 
@@ -13,6 +14,7 @@ class Request:
     data: list[Path]
     output: Path
     config: str
+    progressions: list[Path]
     init: str | None
     resume: bool
     folds: int | None
@@ -36,6 +38,12 @@ class Request:
         if unfinished and not self.resume:
             raise LivechordsError(f"{unfinished[0]} holds an unfinished run; add --resume, or delete it")
 
-    def is_finished(self, output: Path) -> bool:
-        """Whether --resume has nothing left to do for this model."""
-        return self.resume and output.is_file() and not checkpoint_path(output).exists()
+    def announce_resume(self, output: Path, report: Report) -> bool:
+        """Say so if --resume has no checkpoint to go on from. Returns whether the model is there already."""
+        if not self.resume or checkpoint_path(output).exists():
+            return False
+        if output.is_file():
+            report.say(f"{output} is finished, with no checkpoint to resume; leave --resume out to train it anew")
+        else:
+            report.say(f"There is no {checkpoint_path(output)} to resume, so training begins at the start")
+        return output.is_file()

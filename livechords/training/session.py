@@ -8,7 +8,7 @@ import torch
 
 from livechords.errors import AudioWarning, SettingError
 from livechords.evaluation.chord_measures import COMPARISONS, Tally
-from livechords.evaluation.scoring import score_pair
+from livechords.evaluation.scoring import Setup, score_pair
 from livechords.model.file import Model, load_model, save_model
 from livechords.networks.device import training_device
 from livechords.networks.placement import place_model
@@ -22,6 +22,7 @@ from livechords.training.checkpoint import FIRST_RELEASE, Checkpoint, began_in_f
 from livechords.training.cluster import Cluster, join_cluster
 from livechords.training.config import TrainingConfig, config_table
 from livechords.training.fingerprint import Fingerprint, chord_fingerprint
+from livechords.training.memory_examples import read_progressions
 from livechords.training.recordings import Recording, prepare
 from livechords.training.request import Request
 from livechords.training.splits import Split, folds, split
@@ -48,6 +49,7 @@ class _Session:
         else:
             self._table = config_table(request.config)
         self._config = self._settled_config()
+        self._progressions = read_progressions(request.progressions)
 
     def train(self) -> None:
         request = self._request
@@ -58,9 +60,7 @@ class _Session:
             tested = {each.pair.song for each in test}
             rest = [each for each in recordings if each.pair.song not in tested]
             parts = split(rest, self._config.data, self._config.seed)
-            if request.is_finished(output):
-                self._report.say(f"{output} is finished, with no checkpoint to resume; leave --resume out to train anew")
-            else:
+            if not request.announce_resume(output, self._report):
                 self._train_one(parts, output)
             if self._cluster.leads:
                 total.add(self._print_scores(output, test, parts.validation))
@@ -100,17 +100,17 @@ class _Session:
 
     def _train_one(self, parts: Split, output: Path) -> None:
         config = self._config
-        if self._request.resume and not checkpoint_path(output).exists():
-            self._report.say(f"There is no {checkpoint_path(output)} to resume, so training begins at the start")
         report_split(parts, config.model.spectrogram.hop_seconds, self._cluster, self._report)
         torch.manual_seed(config.seed)
-        module = TrainableModel(config.model)
+        keeps_memory = bool(self._initial and self._initial.memory_weights)
+        trains_memory = bool(config.memory.epochs) and config.model.architecture == "live"
+        module = TrainableModel(config.model, has_memory=keeps_memory or trains_memory)
         if self._initial:
             module.load_matching(self._initial)
         checkpoint = Checkpoint(checkpoint_path(output), self._fingerprint(parts), module)
         run = Run(config.seed, checkpoint, self._cluster, self._report)
         run.begin()
-        model = Trainer(run, module, parts, config).train()
+        model = Trainer(run, module, parts, config, self._progressions).train()
         if model:
             with self._request.keeper.path_for(output) as partial:
                 save_model(model, partial)
@@ -122,7 +122,8 @@ class _Session:
         processes = self._cluster.size
         if self._is_from_first_release:
             return {FIRST_RELEASE: first_release.first_fingerprint(self._table, self._config, parts, processes)}
-        return chord_fingerprint(parts, self._config, self._initial and self._initial.weights, processes)
+        initial_weights = self._initial.weights if self._initial else None
+        return chord_fingerprint(parts, self._config, initial_weights, processes)
 
     def _print_scores(self, output: Path, test: list[Recording], validation: list[Recording]) -> Tally:
         title = output.name if test else "held out"
@@ -142,7 +143,7 @@ class _Session:
             warnings.simplefilter("ignore", AudioWarning)  # told already
             for each in recordings:
                 part = (each.first * hop_seconds, (each.first + each.frames) * hop_seconds)
-                total.add(score_pair(placed, each.pair, part=part))
+                total.add(score_pair(Setup(placed), each.pair, part))
         return total
 
 

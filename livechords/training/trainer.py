@@ -5,26 +5,36 @@ from dataclasses import replace
 from pathlib import Path
 
 from livechords.model.file import Model
+from livechords.model.settings import ModelSettings
 from livechords.networks.trainable import TrainableModel
+from livechords.support.one_thread import one_thread
 from livechords.training.batches import Batches, tiles
 from livechords.training.cluster import Cluster
 from livechords.training.cnn_stage import cnn_stage
 from livechords.training.config import TrainingConfig
 from livechords.training.crf_stage import Sequences, crf_stage, network_features
+from livechords.training.memory_trainer import MemoryTrainer
 from livechords.training.splits import Split
 from livechords.training.stage import Run, train_stage
 
+STAGES = ("cnn", "crf", "memory", "memory's crf", "forecast")
 VALIDATION_EXCERPT_SECONDS = 30
 
 
 class Trainer:
-    """The network, then the CRF. A stage with no epochs leaves its part of the model as it is."""
+    """The network, its CRF, the song memory, its CRF, the presets, and forecasts, in that order.
 
-    def __init__(self, run: Run, module: TrainableModel, split: Split, config: TrainingConfig) -> None:
+    A stage with no epochs leaves its part of the model as it is.
+    """
+
+    def __init__(
+        self, run: Run, module: TrainableModel, split: Split, config: TrainingConfig, progressions: list[list[int]]
+    ) -> None:
         self._run = run
         self._module = module.to(run.cluster.device)
         self._split = split
         self._config = config
+        self._progressions = progressions
         self._frames_per_second = 1 / config.model.spectrogram.hop_seconds
         self._batches = Batches(split, config)
         self._validation = tiles(
@@ -36,17 +46,42 @@ class Trainer:
 
     def train(self) -> Model | None:
         """From wherever the run's checkpoint stands. Only the first process gets the model."""
-        checkpoint = self._run.checkpoint
-        if checkpoint.position.stage == "cnn":
+        if self._reaches("cnn"):
             self._train_network()
-            checkpoint.begin_stage("crf")
         if not self._run.cluster.leads:
             return None
         # What is left is small, so one process trains it.
         alone = replace(self._run, cluster=Cluster(self._run.cluster.device))
+        settings = self._config.model
         with tempfile.TemporaryDirectory(dir=self._split.training[0].magnitudes.path.parent) as scratch:
-            self._train_crf(alone, Path(scratch))
-        return Model(self._config.model, self._module.weights())
+            if self._reaches("crf"):
+                self._train_crf(alone, Path(scratch))
+            if settings.architecture == "live" and (self._config.memory.epochs or self._config.presets.minutes):
+                with one_thread:
+                    settings = self._train_memory(alone, Path(scratch))
+        return Model(settings, self._module.weights())
+
+    def _reaches(self, stage: str) -> bool:
+        """Move on to a stage, unless the checkpoint is already past it."""
+        checkpoint = self._run.checkpoint
+        ahead = STAGES.index(stage) - STAGES.index(checkpoint.position.stage)
+        if ahead > 0:
+            checkpoint.begin_stage(stage)
+        return ahead >= 0
+
+    def _train_memory(self, run: Run, scratch: Path) -> ModelSettings:
+        trainer = MemoryTrainer(run, self._module, self._split, self._config, scratch)
+        if self._config.memory.epochs:
+            if self._reaches("memory"):
+                trainer.train_present()
+            if self._reaches("memory's crf"):
+                trainer.train_crf()
+            trainer.choose_memory_presets()
+            self._reaches("forecast")
+            trainer.train_next(self._progressions)
+        if self._config.presets.minutes:
+            trainer.choose_network_presets()
+        return trainer.settings
 
     def _train_network(self) -> None:
         if self._config.cnn.epochs:

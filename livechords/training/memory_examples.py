@@ -1,0 +1,120 @@
+"""What the song memory learns from: the product's own stages, run over sets of whole pieces."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from livechords.audio.files import find_files
+from livechords.decoding.evidence import AcousticModel, Evidence, merged
+from livechords.decoding.follower import ChordFollower
+from livechords.decoding.memory.forecaster import EVERY_SECONDS, Standings
+from livechords.decoding.memory.outlook import Outlook
+from livechords.decoding.memory.recall import Recall, Recollection
+from livechords.decoding.memory.song_memory import PLAIN_STATES
+from livechords.errors import LivechordsError
+from livechords.harmony.vocabulary import MAJMIN_STATES, state_of
+from livechords.model.file import Model
+from livechords.model.live_runtime import LiveRuntime
+from livechords.pipeline import BATCH_FRAMES
+from livechords.song.labels import LABEL_SUFFIXES, Span, read_labels
+from livechords.training.corpus import billboard
+from livechords.training.targets import TRIAD
+
+Example = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Features by state, shared features and targets, each with a row for each frame."""
+
+
+@dataclass(frozen=True, eq=False)
+class Heard:
+    """A stretch of music, once the network has heard it."""
+
+    frames: np.ndarray
+    evidence: Evidence
+    """In the full vocabulary."""
+    targets: np.ndarray
+    """Of the triads."""
+
+    @property
+    def plain_evidence(self) -> Evidence:
+        return Evidence(merged(self.evidence.triads), self.evidence.extensions)
+
+    @property
+    def plain_states(self) -> np.ndarray:
+        """The major or minor triad of each frame; -1 where it is masked."""
+        return np.where(self.targets.any(axis=1), PLAIN_STATES[self.targets.argmax(axis=1)], -1)
+
+
+def hear(model: Model, frames: np.ndarray, targets: np.ndarray) -> Heard:
+    acoustic_model = AcousticModel(LiveRuntime(model), "full")
+    starts = range(0, len(frames), BATCH_FRAMES)
+    batches = [acoustic_model.evidence(frames[start : start + BATCH_FRAMES]) for start in starts]
+    return Heard(frames, Evidence(*map(np.concatenate, zip(*batches, strict=True))), targets[:, TRIAD])
+
+
+def present_examples(model: Model, heard: Heard) -> Example:
+    """The target is the chord of the next frame, since that is when the display is seen."""
+    recall = Recall(model.settings)
+    recollections = list(map(recall.recollect, heard.frames, heard.plain_evidence.triads))
+    following = np.concatenate((heard.targets[1:], heard.targets[-1:]))
+    return *_stacked(recollections), merged(following)
+
+
+def next_examples(model: Model, heard: Heard) -> Example | None:
+    """At the moments when a forecast would be made, about whatever chord the decoder then shows."""
+    hop_seconds = model.settings.spectrogram.hop_seconds
+    follower = ChordFollower(model, "majmin", "balanced", remembers=True)
+    assert follower.memory
+    standings = Standings()
+    evidence = heard.plain_evidence
+    true = heard.plain_states
+    features = []
+    targets = []
+    for frame in range(len(true)):
+        row = slice(frame, frame + 1)
+        decisions, _ = follower.follow(heard.frames[row], Evidence(evidence.triads[row], evidence.extensions[row]))
+        changes = [standings.follow(decision) for decision in decisions]
+        standing = standings.standing
+        is_due = any(changes) or frame % max(1, round(EVERY_SECONDS / hop_seconds)) == 0
+        if is_due and standing.current and (target := _next_state(true, frame, standing.current)) >= 0:
+            outlook = Outlook(follower.memory.recall, model.memory_weights["prior"], standing, frame, hop_seconds)
+            features.append(outlook.features)
+            targets.append(target)
+    if not targets:
+        return None
+    return *_stacked(features), np.eye(MAJMIN_STATES)[targets]
+
+
+def _next_state(true: np.ndarray, frame: int, shown: int) -> int:
+    """The triad after the true one. While the display is merely late or early, the one after that on display."""
+    nearby = true[max(0, frame - 6) : frame + 3]
+    current = shown if shown in nearby else true[frame]
+    ahead = true[frame:]
+    if true[frame] != current and current in ahead[:3]:
+        ahead = ahead[int(np.argmax(ahead == current)) :]
+    different = ahead != current
+    return int(ahead[different.argmax()]) if current >= 0 and different.any() else -1
+
+
+def _stacked(recollections: list[Recollection]) -> tuple[np.ndarray, np.ndarray]:
+    return np.stack([each.by_state for each in recollections]), np.stack([each.shared for each in recollections])
+
+
+def read_progressions(paths: list[Path]) -> list[list[int]]:
+    """The triads of each label file or Billboard annotation in these files and folders."""
+    return [plain_sequence(spans) for path in paths for spans in _labelled_songs(path)]
+
+
+def plain_sequence(spans: list[Span]) -> list[int]:
+    states = [state_of(span.chord) for span in spans]
+    return [state for state, _ in groupby(int(PLAIN_STATES[state]) for state in states if state >= 0)]
+
+
+def _labelled_songs(path: Path) -> Iterator[list[Span]]:
+    files = [path] if path.is_file() else find_files(path, LABEL_SUFFIXES)
+    if not files:
+        raise LivechordsError(f"there are no progressions at {path}; give label files, or their folder")
+    for file in files:
+        yield billboard.read_annotated_song(file).spans() if billboard.is_annotated_song(file) else read_labels(file)

@@ -1,0 +1,157 @@
+"""Training the song memory on a finished network, and choosing the presets."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from livechords.decoding.evidence import merged
+from livechords.decoding.memory.prior import learn_prior
+from livechords.decoding.memory.song_memory import SongMemory
+from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
+from livechords.model.crf import network_crf, tied_crf
+from livechords.model.file import Model
+from livechords.model.latency import LATENCIES, WHOLE_FILE, Latency
+from livechords.model.tensor_files import under
+from livechords.networks.trainable import TrainableMemory, TrainableModel
+from livechords.song.labels import read_labels
+from livechords.training.batches import Batches, tiles
+from livechords.training.config import StageSettings, TrainingConfig
+from livechords.training.crf_stage import Labelled, Sequences, crf_stage
+from livechords.training.memory_examples import Heard, hear, next_examples, plain_sequence, present_examples
+from livechords.training.presets import PresetChooser, Trial
+from livechords.training.sets import random_set
+from livechords.training.splits import Split
+from livechords.training.stage import Run, train_stage
+from livechords.training.targets import hard_states
+from livechords.training.weigher_stage import Examples, weigher_stage
+
+LONGEST_PIECE_SECONDS = 200
+HELD_OUT_MINUTES = 60
+"""Unless the presets ask for another amount."""
+MOST_PASSES = 3
+"""Over a small corpus."""
+CRF_SETTINGS = StageSettings(
+    learning_rate=0.05, schedule="decay", batch=8, frames=300, hours=3.0, epochs=4, steps_per_epoch=60, most_passes=60
+)
+
+
+class MemoryTrainer:
+    """Each step may be run again after a resume, and gives the same: its data depends only on the seed."""
+
+    def __init__(self, run: Run, module: TrainableModel, split: Split, config: TrainingConfig, scratch: Path) -> None:
+        self._run = run
+        self._module = module
+        self._split = split
+        self._config = config
+        self._scratch = scratch
+        self._hop_seconds = config.model.spectrogram.hop_seconds
+        weights = config.data.memory_weights or config.data.weights
+        self._batches = Batches(split, replace(config, data=replace(config.data, weights=weights)))
+        self.settings = config.model
+        """With the presets that have been chosen."""
+
+    @property
+    def _model(self) -> Model:
+        return Model(self.settings, self._module.weights())
+
+    @property
+    def _memory(self) -> TrainableMemory:
+        assert self._module.memory
+        return self._module.memory
+
+    def train_present(self) -> None:
+        model = self._model
+        sets = self._sets("songs for the memory", self._config.memory.hours, salt=1)
+        training = Examples(self._scratch / "present", (present_examples(model, each) for each in sets))
+        held_out = (present_examples(model, each) for each in self._held_out())
+        validation = Examples(self._scratch / "present-held-out", held_out)
+        train_stage(weigher_stage(self._memory.present, self._config.memory, training, validation), self._run)
+
+    def train_crf(self) -> None:
+        sets = self._sets("songs for the memory's CRF", CRF_SETTINGS.hours, salt=2)
+        training = Sequences(self._scratch / "memory-crf", self._sequences(sets))
+        validation = Sequences(self._scratch / "memory-crf-held-out", self._sequences(self._held_out()))
+        train_stage(crf_stage(self._memory.crf, CRF_SETTINGS, training, validation), self._run)
+
+    def train_next(self, progressions: list[list[int]]) -> None:
+        songs = progressions or [plain_sequence(read_labels(each.pair.labels)) for each in self._split.training]
+        self._memory.prior.copy_(torch.from_numpy(learn_prior(songs)))
+        model = self._model
+        sets = self._sets("songs for forecasts", self._config.memory.hours / 2, salt=3)
+        training = Examples(self._scratch / "next", (next_examples(model, each) for each in sets))
+        held_out = (next_examples(model, each) for each in self._held_out())
+        validation = Examples(self._scratch / "next-held-out", held_out)
+        if training.count:
+            train_stage(weigher_stage(self._memory.next, self._config.memory, training, validation), self._run)
+
+    def choose_memory_presets(self) -> None:
+        model = self._model
+        trials = [
+            Trial(merged(self._beliefs(each)), each.plain_evidence, each.plain_states) for each in self._held_out()
+        ]
+        chooser = PresetChooser(self.settings, tied_crf(under("crf.", model.memory_weights), 0, MAJMIN_STATES), trials)
+        presets = self.settings.memory.latency
+        for name in self._run.report.each("presets with memory", LATENCIES):
+            chosen = chooser.choose(getattr(presets, name), getattr(self._config.presets, name))
+            presets = replace(presets, **{name: chosen})
+        self.settings = replace(self.settings, memory=replace(self.settings.memory, latency=presets))
+
+    def choose_network_presets(self) -> None:
+        """Those whose weights neither the config nor the --init model has set."""
+        presets = self.settings.latency
+        unset = [name for name, each in vars(presets).items() if each.towards(Latency(), 1.0) == each]
+        model = self._model
+        pieces = [(each.plain_evidence, each.plain_states) for each in self._held_out()] if unset else []
+        choosers = {}
+        for name in self._run.report.each("presets without memory", unset):
+            preset: Latency = getattr(presets, name)
+            ahead = preset.lookahead_frames
+            if ahead not in choosers:
+                head = self.settings.live.lookaheads.index(ahead)
+                trials = [Trial(evidence.triads[:, head], evidence, states) for evidence, states in pieces]
+                choosers[ahead] = PresetChooser(self.settings, network_crf(model, ahead, MAJMIN_STATES), trials)
+            tried = replace(preset, lag_frames=WHOLE_FILE) if name == "offline" else preset
+            chosen = choosers[ahead].choose(tried, getattr(self._config.presets, name))
+            presets = replace(presets, **{name: replace(chosen, lag_frames=preset.lag_frames)})
+        self.settings = replace(self.settings, latency=presets)
+
+    def _sets(self, what: str, hours: float, salt: int) -> Iterator[Heard]:
+        model = self._model
+        most_seconds = MOST_PASSES * sum(each.frames for each in self._split.training) * self._hop_seconds
+        minutes = round(min(hours * 3600 or most_seconds, most_seconds) / 60) or 1
+        seconds = 0.0
+        with self._run.report.bar(f"{what}, minutes", minutes) as advance:
+            for number in count():
+                rng = np.random.default_rng([self._run.seed, number, salt])
+                magnitudes, targets = random_set(rng, self._batches, self._hop_seconds)
+                yield hear(model, self._batches.network_input(magnitudes), targets)
+                before = seconds
+                seconds += len(targets) * self._hop_seconds
+                for _ in range(int(before // 60), int(seconds // 60)):
+                    advance()
+                if seconds >= 60 * minutes:
+                    return
+
+    def _held_out(self) -> Iterator[Heard]:
+        model = self._model
+        most_frames = 60 * (self._config.presets.minutes or HELD_OUT_MINUTES) / self._hop_seconds
+        longest_frames = round(LONGEST_PIECE_SECONDS / self._hop_seconds)
+        for excerpt in tiles(self._split.validation, longest_frames, most_frames, self._run.seed):
+            magnitudes, targets = excerpt.recording.read(excerpt.start, excerpt.frames)
+            yield hear(model, self._batches.network_input(magnitudes), targets)
+
+    def _beliefs(self, heard: Heard) -> np.ndarray:
+        memory = SongMemory(self.settings, self._model.memory_weights)
+        return np.stack(list(map(memory.beliefs, heard.frames, heard.evidence.triads)))
+
+    def _sequences(self, pieces: Iterator[Heard]) -> Iterator[Labelled]:
+        length = CRF_SETTINGS.frames
+        for heard in pieces:
+            features = np.log(self._beliefs(heard) + 1e-6)[:-1, None]
+            states = hard_states(heard.targets[1:], len(STATES))
+            for start in range(0, len(states), length):
+                yield features[start : start + length], states[start : start + length]

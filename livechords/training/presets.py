@@ -1,0 +1,86 @@
+"""Choosing the decoder's weights on held-out music."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, product
+
+import numpy as np
+
+from livechords.decoding.decoder import Decoder
+from livechords.decoding.evidence import Evidence
+from livechords.model.crf import Crf
+from livechords.model.latency import WHOLE_FILE, Latency
+from livechords.model.settings import ModelSettings
+
+SWITCHING_NATS = np.geomspace(1.0, 32.0, 16)
+"""How much evidence a change of chord must gather, in the log-probabilities that the CRF reads."""
+LOYAL_NATS = (0.0, 0.3, 0.6, 0.9, 1.3)
+LEAST_CAUTION = 0.01
+MOST_CAUTION = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One held-out piece, ready to be decoded many times."""
+
+    beliefs: np.ndarray
+    evidence: Evidence
+    states: np.ndarray
+    """The true ones, with -1 where they are masked."""
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    shown_frames: int
+    """In which the right chord was on display."""
+    dated_frames: int
+    """That were right by the changes' own start times."""
+    changes: int
+
+
+class PresetChooser:
+    """Decodes the trials with a grid of cautions and loyalties, and takes whichever earns most."""
+
+    def __init__(self, settings: ModelSettings, crf: Crf, trials: Sequence[Trial]) -> None:
+        self._settings = settings
+        self._crf = crf
+        self._trials = trials
+        self._outcomes: dict[Latency, _Outcome] = {}
+
+    def choose(self, preset: Latency, seconds_per_change: float) -> Latency:
+        """The preset keeps its look-ahead and its lag. The longer those are, the less it is for being quick."""
+        cost_frames = seconds_per_change / self._settings.spectrogram.hop_seconds
+        is_whole_file = preset.lag_frames == WHOLE_FILE
+        dated_share = 1.0 if is_whole_file else 0.5
+
+        def earnings(latency: Latency) -> float:
+            outcome = self._outcome(latency)
+            right_frames = dated_share * outcome.dated_frames + (1 - dated_share) * outcome.shown_frames
+            return right_frames - cost_frames * outcome.changes
+
+        transitions = self._crf.transitions
+        switching_cost = float(transitions.diagonal().mean() - np.sort(transitions, axis=1)[:, -4:-1].mean())
+        weight = abs(self._crf.weight)
+        candidates = []
+        for switching, loyal in product(SWITCHING_NATS.tolist(), (0.0,) if is_whole_file else LOYAL_NATS):
+            caution = min(MOST_CAUTION, max(LEAST_CAUTION, weight * switching / max(switching_cost, 0.1)))
+            candidates.append(replace(preset, caution=round(caution, 4), loyalty=round(weight * loyal, 4)))
+        return max(candidates, key=earnings)
+
+    def _outcome(self, latency: Latency) -> _Outcome:
+        if latency not in self._outcomes:
+            outcomes = [self._decode(trial, latency) for trial in self._trials]
+            self._outcomes[latency] = _Outcome(*(sum(counts) for counts in zip(*outcomes, strict=True)))
+        return self._outcomes[latency]
+
+    def _decode(self, trial: Trial, latency: Latency) -> tuple[int, int, int]:
+        decoder = Decoder(self._settings, self._crf, "majmin", latency)
+        decisions = decoder.decide(trial.beliefs, trial.evidence) + decoder.flush()
+        shown = np.zeros_like(trial.states)
+        dated = np.zeros_like(trial.states)
+        for decision in decisions:
+            shown[decision.heard_frames :] = decision.state
+            dated[decision.start_frame :] = decision.state
+        labelled = trial.states >= 0
+        changes = len(list(groupby(dated[labelled].tolist())))
+        return int((shown == trial.states).sum()), int((dated == trial.states).sum()), changes
