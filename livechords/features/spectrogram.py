@@ -34,12 +34,12 @@ class Spectrogram:
 
     def __init__(self, settings: SpectrogramSettings, sample_rate: float, tuning_hz: float = CONCERT_PITCH_HZ) -> None:
         check_format(sample_rate)
-        self._settings = settings
-        self._rate = float(sample_rate)
+        self.settings = settings
+        self.sample_rate = float(sample_rate)
         self._downmix = Downmix(sample_rate)
         # The paper transforms every sample.
-        highest_hz = settings.highest_hz if settings.filters == "even" else self._rate
-        self._decimator = Decimator(self._rate, highest_hz)
+        highest_hz = settings.highest_hz if settings.filters == "even" else self.sample_rate
+        self._decimator = Decimator(self.sample_rate, highest_hz)
         self._filterbanks = _filterbanks(settings, self._decimator.rate, tuning_hz)
         self._history = np.zeros(max(each.length for each in self._filterbanks), np.float32)
         self._waiting: list[np.ndarray] = []
@@ -48,16 +48,20 @@ class Spectrogram:
         self._next_frame_end = self.frame_end(0)
         self.samples = 0
         self.frames = 0
+        self.decimated_rate = self._decimator.rate
+        self.last_audio = self._history
+        """What the newest frames were taken from, for any other analysis to share."""
+        self.last_window_ends: list[int] = []
 
     def frame_end(self, frame: int) -> int:
         """How many samples it takes to complete a frame."""
-        seconds = (frame + 1) * self._settings.hop_seconds + self._settings.lookahead_seconds
-        return round(seconds * self._rate)
+        seconds = (frame + 1) * self.settings.hop_seconds + self.settings.lookahead_seconds
+        return round(seconds * self.sample_rate)
 
-    @property
-    def samples_wanted(self) -> int:
-        """How many more samples will complete the next frame."""
-        return self._next_frame_end - self.samples
+    def samples_wanted(self, frames: int) -> int:
+        """How many more samples will complete so many more frames."""
+        end = self._next_frame_end if frames == 1 else self.frame_end(self.frames + frames - 1)
+        return end - self.samples
 
     def analyse(self, samples: np.ndarray) -> np.ndarray:
         """Float32 (samples, channels), which the caller must not reuse, to (frames, windows, bands)."""
@@ -72,6 +76,8 @@ class Spectrogram:
         factor = self._decimator.factor
         window_ends = [len(self._history) + end // factor - start // factor for end in ends]
         self._history = audio[-len(self._history) :]
+        self.last_audio = audio
+        self.last_window_ends = window_ends
         magnitudes = np.empty((len(ends), *self._no_frames.shape[1:]), np.float32)
         for window, filterbank in enumerate(self._filterbanks):
             magnitudes[:, window] = filterbank.magnitudes(audio, window_ends)
@@ -79,7 +85,7 @@ class Spectrogram:
 
     def flush(self) -> np.ndarray:
         """The frames that still cover some audio, completed with silence."""
-        covering = math.ceil(self.samples / self._rate / self._settings.hop_seconds - 1e-6)
+        covering = math.ceil(self.samples / self.sample_rate / self.settings.hop_seconds - 1e-6)
         if covering <= self.frames:
             return self._no_frames
         missing = self.frame_end(covering - 1) - self.samples

@@ -53,6 +53,13 @@ class TensorFormat:
             raise self.damaged(path, "its weights do not match their checksum")
         return arrays, header
 
+    def is_kind_of(self, path: Path) -> bool:
+        try:
+            with safetensors.safe_open(path, "np") as file:
+                return bool(json.loads((file.metadata() or {})[METADATA_KEY])["kind"] == self.kind)
+        except UNREADABLE:
+            return False
+
     def damaged(self, path: Path, how: str) -> LivechordsError:
         return LivechordsError(f"{path} is damaged: {how}; {self.remedy}")
 

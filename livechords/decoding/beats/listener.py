@@ -1,0 +1,74 @@
+"""Giving the beat network its input, beside the chords."""
+
+import numpy as np
+
+from livechords.changes import Beat, ChordChange, chord_of
+from livechords.decoding.beats.live import BeatFollower
+from livechords.decoding.beats.pulse import Pulse
+from livechords.decoding.beats.settings import BeatHints
+from livechords.decoding.beats.whole import whole_pulse
+from livechords.features import rhythm
+from livechords.features.front_end import FrontEnd
+from livechords.harmony.chord import NO_CHORD
+from livechords.model.beat_file import BeatModel
+from livechords.model.beat_layout import mark_change
+from livechords.model.beat_runtime import BeatRuntime
+
+
+class BeatListener:
+    """It shares the chord model's front end if that is the usual one, and otherwise has ears of its own."""
+
+    def __init__(self, model: BeatModel, hints: BeatHints, is_live: bool) -> None:
+        self._model = model
+        self._hints = hints
+        self._is_live = is_live
+
+    def listen_to(self, front_end: FrontEnd) -> None:
+        """Begin afresh, at wherever the chords' front end has got to."""
+        spectrogram = front_end.spectrogram
+        self.has_own_ears = spectrogram.settings != rhythm.SPECTROGRAM
+        self._front_end = FrontEnd(rhythm.SPECTROGRAM, spectrogram.sample_rate) if self.has_own_ears else front_end
+        self._missed_samples = spectrogram.samples if self.has_own_ears else 0
+        self._features = rhythm.RhythmFeatures()
+        self._runtime = BeatRuntime(self._model)
+        self.follower = BeatFollower(self._hints)
+        self._chord = NO_CHORD
+        self._change_start: float | None = None
+        self._kept: list[np.ndarray] = []
+
+    def samples_wanted(self, frames: int) -> int:
+        return self._front_end.spectrogram.samples_wanted(frames)
+
+    def hear(self, samples: np.ndarray, frames: np.ndarray | None, changes: list[ChordChange]) -> list[Beat]:
+        """Some samples, with the frames and the chord changes that they gave. Live, that is one frame at most."""
+        for change in changes:
+            chord = chord_of(change)
+            if chord and not chord.shares_triad(self._chord):
+                self._change_start = change.start
+            self._chord = chord
+        if self.has_own_ears:
+            frames = self._front_end.frames(samples)
+        if frames is None or not len(frames):
+            return []
+        spectrogram = self._front_end.spectrogram
+        features = self._features.features(frames, rhythm.attack_magnitudes(spectrogram))
+        if not self._is_live:
+            self._kept.append(features.astype(np.float16))
+            return []
+        return self._follow(features, (self._missed_samples + spectrogram.samples) / spectrogram.sample_rate)
+
+    def whole_pulse(self, changes: list[float]) -> Pulse:
+        """Of all that was heard, given when its chords change."""
+        features = np.concatenate([np.zeros((0, rhythm.FEATURES), np.float16), *self._kept])
+        return whole_pulse(self._model, features, np.array(changes), self._hints)
+
+    def _follow(self, features: np.ndarray, now: float) -> list[Beat]:
+        cues = self.follower.cues
+        if self._change_start is not None:
+            cues = cues.copy()
+            mark_change(cues, now - self._change_start)
+            self.follower.chord_changed(self._change_start)
+            self._change_start = None
+        logits = self._runtime.live(np.concatenate((features[0], cues))[None])
+        beat = self.follower.step(logits[0], now)
+        return [beat] if beat else []

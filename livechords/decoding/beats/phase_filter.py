@@ -1,0 +1,63 @@
+"""Keeping a steady belief about the tempo and the phase of the beat."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from livechords.features.rhythm import HOP_SECONDS
+from livechords.model import beat_layout as layout
+
+PHASE_WEIGHT = 0.5
+TEMPO_WEIGHT = 0.15
+"""The network's outputs already sum up the past, so each frame's count for only a part."""
+DRIFT_CHANCE = 0.02
+"""That the tempo moves to a neighbouring one in a frame."""
+JUMP_CHANCE = 1e-5
+"""That the music has become something else altogether."""
+NEAR_TEMPOS = 2
+
+
+class Estimate(NamedTuple):
+    phase: float
+    """From 0 at one beat to 1 at the next."""
+    bpm: float
+    sureness: float
+    """From 0 to 1."""
+
+
+class PhaseFilter:
+    """The forward algorithm over (tempo, phase), where each tempo turns its phases on at its own rate."""
+
+    def __init__(self) -> None:
+        tempos = len(layout.TEMPOS)
+        turns = layout.TEMPOS[:, None] / 60 * HOP_SECONDS * layout.PHASES
+        sources = np.arange(layout.PHASES) - np.floor(turns).astype(int)
+        rows = layout.PHASES * np.arange(tempos)[:, None]
+        self._sources = np.stack((rows + sources % layout.PHASES, rows + (sources - 1) % layout.PHASES))
+        self._shares = np.broadcast_to(np.stack((1 - turns % 1, turns % 1)), self._sources.shape).astype(np.float32)
+        neighbours = np.eye(tempos, k=1) + np.eye(tempos, k=-1)
+        self._drift = (np.eye(tempos) + DRIFT_CHANCE * neighbours).astype(np.float32)
+        self._circle = np.exp(2j * np.pi * np.arange(layout.PHASES) / layout.PHASES).astype(np.complex64)
+        self._log_tempos = np.log(layout.TEMPOS).astype(np.float32)
+        self._weights = np.repeat(np.array([PHASE_WEIGHT, TEMPO_WEIGHT], np.float32), (layout.PHASES, tempos))
+        self._belief = np.zeros((tempos, layout.PHASES), np.float32)
+
+    def step(self, logits: np.ndarray, allowed_tempos: np.ndarray) -> Estimate:
+        """From one frame of the network's outputs. `allowed_tempos` has a factor for each."""
+        turned = self._belief.take(self._sources)
+        turned *= self._shares
+        belief = self._drift @ (turned[0] + turned[1])
+        belief += JUMP_CHANCE / belief.size
+        chances = np.exp(logits[: layout.TEMPO.stop] * self._weights)
+        belief *= (chances[layout.TEMPO] * allowed_tempos)[:, None] * chances[layout.PHASE]
+        by_tempo = np.add.reduce(belief, axis=1)
+        total = float(np.add.reduce(by_tempo))
+        belief /= total
+        self._belief = belief
+        best = int(by_tempo.argmax())
+        near = slice(max(0, best - NEAR_TEMPOS), best + NEAR_TEMPOS + 1)
+        direction = complex(np.add.reduce(belief[near]) @ self._circle)
+        bpm = math.exp(by_tempo[near] @ self._log_tempos[near] / np.add.reduce(by_tempo[near]))
+        return Estimate(cmath.phase(direction) / (2 * math.pi) % 1, bpm, abs(direction))

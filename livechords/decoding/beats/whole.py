@@ -1,0 +1,120 @@
+"""The beats of a whole recording, with hindsight."""
+
+import numpy as np
+
+from livechords.decoding.beats.paths import best_beats, best_places, change_scores
+from livechords.decoding.beats.pulse import NO_PULSE, Pulse
+from livechords.decoding.beats.settings import BeatHints
+from livechords.features.rhythm import HOP_SECONDS, SUBFRAMES
+from livechords.model import beat_layout as layout
+from livechords.model.beat_file import BeatModel
+from livechords.model.beat_runtime import BeatRuntime
+from livechords.model.layers import sigmoid, softmax
+
+STRETCH_FRAMES = 600
+MARGIN_FRAMES = 200
+"""The network hears stretches side by side, each with this much of the music around it."""
+STRETCHES_AT_ONCE = 16
+STEP_SECONDS = HOP_SECONDS / SUBFRAMES
+LENGTHS = np.arange(round(60 / layout.FASTEST_BPM / STEP_SECONDS), round(60 / layout.SLOWEST_BPM / STEP_SECONDS) + 1)
+CHANGE_AGE_SECONDS = 0.15
+"""Chord changes are told to the network as late as they would be live."""
+STEADINESS = 30.0
+TEMPO_WEIGHT = 0.5
+LEAST_CHANCE = 0.01
+PLACE_WEIGHT = 0.7
+CHANGE_WEIGHT = 0.5
+CHANGE_REACH = 0.35
+BAR_STIFFNESS = 1.5
+JUDGED_BEATS = 7
+LEAST_FIT = 0.4
+"""As a log of odds against any phase at all. Below it, the music is in free time."""
+FEWEST_BEATS = 6
+
+
+def whole_pulse(model: BeatModel, features: np.ndarray, changes: np.ndarray, hints: BeatHints) -> Pulse:
+    """From (frames, FEATURES), and the times at which the chord changes."""
+    if len(features) * HOP_SECONDS < 1:
+        return NO_PULSE
+    logits = _with_hindsight(model, features, changes, hints)
+    fits = _beat_fits(logits, hints)
+    steps = _beat_steps(logits, fits, hints)
+    frames = np.clip(np.round(steps / SUBFRAMES).astype(int) - 1, 0, len(logits) - 1)
+    has_pulse = sigmoid(logits[frames, layout.HAS_PULSE]) > 0.5
+    is_kept = has_pulse & (_running_mean(fits[steps], JUDGED_BEATS) > LEAST_FIT)
+    times = []
+    positions = []
+    for first, end in np.flatnonzero(np.diff(is_kept, prepend=False, append=False)).reshape(-1, 2):
+        if end - first >= FEWEST_BEATS:
+            run = _peak_times(fits, steps[first:end])
+            times += run.tolist()
+            positions += _positions(run, logits[frames[first:end], layout.PLACE], changes, hints)
+    return Pulse(np.round(times, 3), np.array(positions, int))
+
+
+def _with_hindsight(model: BeatModel, features: np.ndarray, changes: np.ndarray, hints: BeatHints) -> np.ndarray:
+    frames = len(features)
+    cues = np.tile(hints.cues(), (frames, 1))
+    for frame in np.round((changes + CHANGE_AGE_SECONDS) / HOP_SECONDS).astype(int) - 1:
+        if frame < frames:
+            layout.mark_change(cues[frame], CHANGE_AGE_SECONDS)
+    length = min(frames, STRETCH_FRAMES + 2 * MARGIN_FRAMES)
+    firsts = range(0, frames, STRETCH_FRAMES if length < frames else frames)
+    logits = np.zeros((frames, layout.OUTPUTS), np.float32)
+    for batch in range(0, len(firsts), STRETCHES_AT_ONCE):
+        wanted = firsts[batch : batch + STRETCHES_AT_ONCE]
+        starts = np.clip(np.array(wanted) - MARGIN_FRAMES, 0, frames - length)
+        rows = starts + np.arange(length)[:, None]
+        inputs = np.concatenate((features[rows], cues[rows]), axis=2, dtype=np.float32)
+        outputs = BeatRuntime(model, len(wanted)).with_hindsight(inputs)
+        for column, (first, start) in enumerate(zip(wanted, starts, strict=True)):
+            logits[first : start + length] = outputs[first - start :, column]
+    return logits
+
+
+def _beat_fits(logits: np.ndarray, hints: BeatHints) -> np.ndarray:
+    """For each step: the log of the odds that the phase is 0 then, by the frames on either side of it."""
+    phases = softmax(logits[:, layout.PHASE]) * layout.PHASES
+    bpms = layout.TEMPOS[(logits[:, layout.TEMPO] + hints.tempo_scores()).argmax(axis=1)]
+    steps = np.arange(len(logits) * SUBFRAMES)
+    odds = np.zeros(len(steps))
+    for side in (-1, 0):
+        frames = np.maximum(0, steps // SUBFRAMES + side)
+        later_seconds = (frames + 1) * HOP_SECONDS - steps * STEP_SECONDS
+        bins = later_seconds * bpms[frames] / 60 * layout.PHASES
+        below = np.floor(bins).astype(int)
+        share = bins - below
+        odds += (1 - share) * phases[frames, below % layout.PHASES] + share * phases[
+            frames, (below + 1) % layout.PHASES
+        ]
+    return np.log(odds / 2 + LEAST_CHANCE)
+
+
+def _beat_steps(logits: np.ndarray, fits: np.ndarray, hints: BeatHints) -> np.ndarray:
+    nearest_tempos = np.abs(np.log(60 / (LENGTHS[:, None] * STEP_SECONDS) / layout.TEMPOS)).argmin(axis=1)
+    tempo_scores = TEMPO_WEIGHT * np.log(softmax(logits[:, layout.TEMPO]) + LEAST_CHANCE) + hints.tempo_scores()
+    # A beat counts for as long as it lasts, or the fastest tempo would gather the most.
+    shares = (LENGTHS * STEP_SECONDS / 0.5).astype(np.float32)
+
+    def score(steps: np.ndarray) -> np.ndarray:
+        return shares * (fits[steps, None] + tempo_scores[steps // SUBFRAMES][:, nearest_tempos])
+
+    return best_beats(len(fits), LENGTHS, score, STEADINESS)
+
+
+def _peak_times(fits: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Between the steps: the middle of the odds around each beat."""
+    around = np.clip(steps[:, None] + np.arange(-2, 3), 0, len(fits) - 1)
+    odds = np.exp(fits[around])
+    return (around * odds).sum(axis=1) / odds.sum(axis=1) * STEP_SECONDS
+
+
+def _positions(times: np.ndarray, logits: np.ndarray, changes: np.ndarray, hints: BeatHints) -> list[int]:
+    later = np.searchsorted(changes, times - CHANGE_REACH * np.gradient(times))
+    has_change = np.append(changes, np.inf)[later] < times + CHANGE_REACH * np.gradient(times)
+    scores = PLACE_WEIGHT * np.log(softmax(logits) + LEAST_CHANCE) + CHANGE_WEIGHT * change_scores(has_change)
+    return [position for _, position in best_places(scores + hints.place_scores(), BAR_STIFFNESS)]
+
+
+def _running_mean(values: np.ndarray, count: int) -> np.ndarray:
+    return np.convolve(np.pad(values, count // 2, "edge"), np.ones(count) / count, "valid")
