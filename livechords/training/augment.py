@@ -46,7 +46,7 @@ def with_tail(magnitudes: np.ndarray, hop_seconds: float, decay_seconds: float, 
     keep = 10 ** (-6 * hop_seconds / decay_seconds)
     power = np.square(magnitudes)
     # The floor keeps a long silence from fading into denormal numbers, which are very slow.
-    tail = signal.lfilter(np.float32([0, 1 - keep]), np.float32([1, -keep]), power + 1e-20, axis=0)
+    tail = signal.lfilter(np.array([0, 1 - keep], np.float32), np.array([1, -keep], np.float32), power + 1e-20, axis=0)
     return np.sqrt(power + gain_of(tail_decibels) ** 2 * tail)
 
 

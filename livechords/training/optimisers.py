@@ -51,8 +51,8 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
 
 
 def make_optimisers(module: nn.Module, settings: StageSettings) -> list[Optimizer]:
-    hidden = []
-    others = []
+    hidden: list[nn.Parameter] = []
+    others: list[nn.Parameter] = []
     for name, parameter in module.named_parameters():
         is_hidden = settings.optimiser == "muon" and parameter.dim() > 1 and not name.startswith(OUTPUT_LAYERS)
         (hidden if is_hidden else others).append(parameter)

@@ -27,7 +27,7 @@ class Singers:
         self._settings = settings
         self._longest_frames = round(LONGEST_PHRASE_SECONDS / settings.hop_seconds)
         self._phrases: list[Recording] = []
-        profiles = []
+        profiles: list[np.ndarray] = []
         for recording in recordings:
             if len(profiles) >= MOST_PHRASES:
                 break

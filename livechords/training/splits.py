@@ -34,8 +34,8 @@ def weight_of(audio: Path, settings: DataSettings) -> float:
 
 def split(recordings: list[Recording], settings: DataSettings, seed: int) -> Split:
     singers = []
-    held_out = []
-    rest = []
+    held_out: list[Recording] = []
+    rest: list[Recording] = []
     for recording in recordings:
         if matches(recording.pair.audio, settings.singers):
             singers.append(recording)

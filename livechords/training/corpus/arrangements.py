@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from livechords.decoding.beats.pulse import Pulse
 from livechords.harmony.chord import QUALITIES, Chord
-from livechords.song.beat_files import Pulse
 from livechords.song.labels import Span, read_labels
 from livechords.training.corpus.chance import pick, pick_by_weight
 from livechords.training.corpus.midi_files import DRUM_CHANNEL, Score, read_score

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
+from livechords.decoding.beats.pulse import Pulse
 from livechords.harmony.chord import NO_CHORD, Chord
-from livechords.song.beat_files import Pulse
 from livechords.song.labels import Span
 from livechords.training.corpus.billboard import AnnotatedSong
 from livechords.training.corpus.chance import happens, log_uniform, pick_by_weight
@@ -86,7 +86,9 @@ class Chart:
         for span in self.spans() if self.rests else ():
             if not span.chord:
                 notes = [note for note in notes if not span.start - 0.05 <= note.start < span.end - 0.05]
-                notes = [replace(note, end=span.start) if note.start < span.start < note.end else note for note in notes]
+                notes = [
+                    replace(note, end=span.start) if note.start < span.start < note.end else note for note in notes
+                ]
         return notes
 
     def scale(self, step: int) -> list[int]:

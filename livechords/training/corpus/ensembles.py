@@ -7,7 +7,7 @@ import numpy as np
 from livechords.harmony.fingering import UKULELE
 from livechords.song.labels import Span
 from livechords.training.corpus import effects, grooves
-from livechords.training.corpus.chance import happens, pick, pick_by_weight
+from livechords.training.corpus.chance import happens, pick_by_weight
 from livechords.training.corpus.charts import Chart
 from livechords.training.corpus.drums import drum_pattern
 from livechords.training.corpus.fretted import fretted, power_chords

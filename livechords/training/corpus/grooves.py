@@ -84,7 +84,7 @@ def arrange(rng: Generator, style: Style, chart: Chart) -> list[Part]:
     bars = -(-len(chart.chords) // chart.steps_per_bar)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "song.mma").write_text(_source(rng, style, chart))
-        command = [sys.executable, home.parents[1] / "bin" / "mma", "-f", "song.mid", "song.mma"]
+        command = [sys.executable, str(home.parents[1] / "bin" / "mma"), "-f", "song.mid", "song.mma"]
         environment = os.environ | {"MMA_HOME": str(home), "PYTHONHASHSEED": "0"}
         ended = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=LONGEST_RUN_SECONDS)
         if ended.returncode or not Path(folder, "song.mid").exists():

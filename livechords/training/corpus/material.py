@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from livechords.audio.files import AudioFile, find_files
-from livechords.support.file_kinds import AUDIO_SUFFIXES
 from livechords.errors import LivechordsError
 from livechords.song.labels import read_labels
+from livechords.support.file_kinds import AUDIO_SUFFIXES
 from livechords.training.corpus import billboard
 
 SUFFIXES = {

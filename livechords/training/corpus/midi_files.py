@@ -7,8 +7,8 @@ from pathlib import Path
 import mido
 import numpy as np
 
+from livechords.decoding.beats.pulse import Pulse
 from livechords.errors import LivechordsError
-from livechords.song.beat_files import Pulse
 from livechords.training.corpus.notes import Note
 
 DRUM_CHANNEL = 9

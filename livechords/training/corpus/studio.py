@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from livechords.audio.files import read_mono
+from livechords.decoding.beats.pulse import Pulse
 from livechords.harmony.chord import NO_CHORD
-from livechords.song.beat_files import Pulse
 from livechords.song.labels import Span
 from livechords.training.corpus import drums, effects, progressions, singer
 from livechords.training.corpus.chance import happens, pick

@@ -1,6 +1,7 @@
 """What people play to try a tracker out: chords one at a time, anywhere on any instrument, and single notes."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -108,7 +109,7 @@ def _voiced(rng: Generator, chord: Chord, lowest: int, voicing: str) -> list[int
 def _with_rests(spans: list[Span]) -> list[Span]:
     """A chord keeps its name over a short gap, and a long one is N."""
     filled = []
-    for span, following in zip(spans, spans[1:], strict=False):
+    for span, following in pairwise(spans):
         if following.start - span.end <= LAST_CHORD_SECONDS + 0.2:
             filled.append(replace(span, end=following.start))
         else:

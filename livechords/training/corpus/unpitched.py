@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from livechords.audio.files import read_mono
-from livechords.song.beat_files import NO_PULSE
+from livechords.decoding.beats.pulse import NO_PULSE
 from livechords.song.labels import Span
 from livechords.training.corpus import effects
 from livechords.training.corpus.chance import happens, pick, pick_by_weight
