@@ -4,22 +4,38 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from livechords.changes import ChordChange, Segment
+    from livechords.changes import Beat, ChordChange, Forecast, Segment
     from livechords.errors import AudioWarning, LivechordsError
+    from livechords.song.song import Song
     from livechords.tracker import Tracker
-    from livechords.transcription import transcribe
+    from livechords.transcription import transcribe, transcribe_song
 
-__version__ = "0.1.0"
-__all__ = ["AudioWarning", "ChordChange", "LivechordsError", "Segment", "Tracker", "transcribe"]
+__version__ = "0.2.0"
+__all__ = [
+    "AudioWarning",
+    "Beat",
+    "ChordChange",
+    "Forecast",
+    "LivechordsError",
+    "Segment",
+    "Song",
+    "Tracker",
+    "transcribe",
+    "transcribe_song",
+]
 
-# Imported on first use, so that `livechords --help` and the helper processes do not wait for torch.
+# Imported on first use, so that `livechords --help` and the helper processes do not wait for numpy.
 _MODULES = {
     "AudioWarning": "errors",
+    "Beat": "changes",
     "ChordChange": "changes",
+    "Forecast": "changes",
+    "Song": "song.song",
     "LivechordsError": "errors",
     "Segment": "changes",
     "Tracker": "tracker",
     "transcribe": "transcription",
+    "transcribe_song": "transcription",
 }
 
 

@@ -78,6 +78,38 @@ class Segment(NamedChord):
         key: InitVar[str] = ""
 
 
+@dataclass(frozen=True)
+class Forecast(NamedChord):
+    """The chord that is expected next. Each forecast replaces the one before."""
+
+    label: str
+    """Empty to withdraw the one before."""
+    time: float
+    """When it should begin."""
+    decided: float
+    confidence: float
+    """The chance that its triad is the next one, from 0 to 1."""
+    if TYPE_CHECKING:
+        key: str = ""
+    else:
+        key: InitVar[str] = ""
+
+
+@dataclass(frozen=True)
+class Beat:
+    time: float
+    decided: float
+    """When it was known: before `time`, whenever the pulse is steady."""
+    position: int
+    """Its place in the bar, from 1; 0 while the bar is not known."""
+    beats_per_bar: int
+    """6/8 has two."""
+    bpm: float
+
+
+Event = ChordChange | Forecast | Beat
+
+
 def chord_of(item: NamedChord) -> Chord:
     chord = parse_chord(item.label) if item.label else None
     return chord or NO_CHORD

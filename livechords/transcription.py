@@ -1,4 +1,4 @@
-"""The chords of a whole recording."""
+"""The chords, the beats and the key of a whole recording."""
 
 import os
 from pathlib import Path
@@ -7,14 +7,15 @@ from numpy.typing import ArrayLike
 
 from livechords.audio.files import AudioFile
 from livechords.audio.samples import AudioArray
-from livechords.changes import Segment, as_segments
+from livechords.changes import Segment
+from livechords.decoding.beats.settings import BeatHints
 from livechords.errors import SettingError
+from livechords.model.beat_file import load_beat_model
 from livechords.model.file import ModelName
-from livechords.networks.placement import PlacedModel, open_model
-from livechords.pipeline import Pipeline
-from livechords.song.keys import with_keys
-
-BLOCK_SECONDS = 2.5
+from livechords.networks.placement import open_model
+from livechords.song.hearing import hear
+from livechords.song.keys import main_key
+from livechords.song.song import Song, as_beats
 
 Audio = str | os.PathLike[str] | ArrayLike
 
@@ -34,7 +35,28 @@ def transcribe(
     """
     placed = open_model(model, device)
     with open_audio(path, sample_rate) as audio:
-        return transcribe_audio(placed, audio, vocabulary, tuning)
+        return hear(placed, audio, vocabulary, tuning).segments
+
+
+def transcribe_song(
+    path: Audio,
+    model: ModelName = "live",
+    vocabulary: str | None = None,
+    device: str = "auto",
+    *,
+    sample_rate: float | None = None,
+    tuning: float | None = None,
+    bpm: float | None = None,
+    meter: int | None = None,
+    beat_model: ModelName = "beats",
+) -> Song:
+    """As `transcribe`, with the beats and the key too. The segments keep their own times."""
+    hints = BeatHints(bpm, meter)
+    placed = open_model(model, device)
+    with open_audio(path, sample_rate) as audio:
+        hearing = hear(placed, audio, vocabulary, tuning, load_beat_model(beat_model), hints)
+    segments = hearing.segments
+    return Song(segments, as_beats(hearing.pulse(segments), hearing.seconds), main_key(segments))
 
 
 def open_audio(source: Audio, sample_rate: float | None) -> AudioFile | AudioArray:
@@ -45,13 +67,3 @@ def open_audio(source: Audio, sample_rate: float | None) -> AudioFile | AudioArr
     if sample_rate is None:
         raise SettingError("samples have no rate of their own; give sample_rate too, or a file's path")
     return AudioArray(source, sample_rate)
-
-
-def transcribe_audio(
-    placed: PlacedModel, audio: AudioFile | AudioArray, vocabulary: str | None, tuning: float | None
-) -> list[Segment]:
-    pipeline = Pipeline.offline(placed, audio.sample_rate, vocabulary, tuning)
-    for block in audio.blocks(BLOCK_SECONDS):
-        pipeline.feed(block)
-    seconds = pipeline.seconds
-    return with_keys(as_segments(pipeline.flush(), seconds))
