@@ -53,7 +53,11 @@ def inspect(data: Data) -> Layout:
 def _split(data: Data, starts: list[int]) -> list[Callable[[], bytes]]:
     if len(starts) < 2:
         return []
-    return [partial(data.__getitem__, slice(start, end)) for start, end in pairwise([*starts, len(data)])]
+    return [partial(_piece, data, start, end) for start, end in pairwise([*starts, len(data)])]
+
+
+def _piece(data: Data, start: int, end: int) -> bytes:
+    return data[start:end]
 
 
 def _joined(data: Data, byte_order: str) -> list[Callable[[], bytes]]:

@@ -1,43 +1,87 @@
-"""What every destination is told, and the little that it must do."""
+"""What outputs are told."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from livechords.changes import ChordChange
+from livechords.changes import Beat, ChordChange, Forecast, NamedChord, chord_of, key_of
 from livechords.harmony.chord import Chord
 from livechords.harmony.key import Key
-from livechords.harmony.spelling import Spelling
+
+Fields = dict[str, str | int | float | list[int]]
+"""What JSON and OSC carry: ASCII, at concert pitch."""
 
 
 @dataclass(frozen=True)
-class Announcement:
+class ChordHeard:
     change: ChordChange
-    chord: Chord
-    key: Key | None
     number: int
-    """Counts chords from 1. A change that only completes the chord before keeps its number."""
+    """Counts chords from 1. N, and a change that only completes the chord before, keep its number."""
 
-    def fields(self) -> dict[str, str | int | float | list[int]]:
-        """What JSON and OSC carry: ASCII, at concert pitch."""
+    @property
+    def chord(self) -> Chord:
+        return chord_of(self.change)
+
+    @property
+    def key(self) -> Key | None:
+        return key_of(self.change)
+
+    def fields(self) -> Fields:
+        times: Fields = {"start": round(self.change.start, 3), "decided": round(self.change.decided, 3)}
+        return _chord_fields(self.change, times, self.change.confidence) | {"number": self.number}
+
+
+@dataclass(frozen=True)
+class ChordExpected:
+    forecast: Forecast
+
+    @property
+    def chord(self) -> Chord:
+        """NO_CHORD if the forecast is withdrawn."""
+        return chord_of(self.forecast)
+
+    def fields(self) -> Fields:
+        forecast = self.forecast
+        times: Fields = {"time": round(forecast.time, 3), "decided": round(forecast.decided, 3)}
+        due = {"due": round(max(0.0, forecast.time - forecast.decided), 3)}
+        return _chord_fields(forecast, times, forecast.confidence) | due
+
+
+@dataclass(frozen=True)
+class BeatDue:
+    beat: Beat
+    moment: float
+    """When it sounds, by `clock.now`."""
+    is_marked: bool = False
+    """The player has just said where the bar begins."""
+
+    def fields(self) -> Fields:
+        beat = self.beat
         return {
-            "label": self.change.label,
-            "name": Spelling().name(self.chord, self.key) if self.chord else "N",
-            "start": round(self.change.start, 3),
-            "decided": round(self.change.decided, 3),
-            "confidence": round(self.change.confidence, 3),
-            "root": self.chord.root,
-            "quality": self.chord.quality,
-            "bass": self.chord.bass_pitch_class,
-            "notes": list(self.chord.pitch_classes),
-            "key": self.key.name if self.key else "",
-            "number": self.number,
+            "time": round(beat.time, 3),
+            "decided": round(beat.decided, 3),
+            "position": beat.position,
+            "beats_per_bar": beat.beats_per_bar,
+            "bpm": round(beat.bpm, 2),
         }
 
 
 @dataclass(frozen=True)
+class PulseEnded:
+    """The beats have stopped."""
+
+
+@dataclass(frozen=True, eq=False)
+class Audio:
+    first_sample: int
+    samples: np.ndarray
+
+
+@dataclass(frozen=True)
 class Status:
+    """It comes about ten times a second, and an output that is busy gets only the newest."""
+
     source: str = ""
     seconds: float = 0.0
     level_db: float = -90.0
@@ -47,28 +91,26 @@ class Status:
     held: bool = False
     outputs: Mapping[str, str] = field(default_factory=dict)
     """What is wrong with each output; empty text if nothing is."""
+    is_stalled: bool = False
+    """No audio is arriving, so the chord on display is old."""
+    is_recording: bool = False
+    tuning_hz: float | None = None
+    """The pitch of A, if it is well off 440."""
 
 
-class Output:
-    """A destination. Its methods are called in order from a thread of its own, so they may block."""
+Announcement = ChordHeard | ChordExpected | BeatDue | PulseEnded
+OutputEvent = Announcement | Audio | Status
 
-    name = ""
-    problem = ""
-    """What is wrong just now, and what to do about it."""
-    keeps_record = False
-    """It is told of every change, even while the player holds a chord."""
-    wants_audio = False
-    shows_status = False
-    """It has the terminal, so warnings must not be printed over it."""
 
-    def announce(self, announcement: Announcement) -> None:
-        raise NotImplementedError
-
-    def update(self, status: Status) -> None:
-        """Called about ten times a second."""
-
-    def hear(self, first_sample: int, block: np.ndarray) -> None:
-        """Called with all the audio, if `wants_audio`."""
-
-    def close(self) -> None:
-        """Called last, on every way out."""
+def _chord_fields(item: NamedChord, times: Fields, confidence: float) -> Fields:
+    return {
+        "label": item.label,
+        "name": item.name,
+        **times,
+        "confidence": round(confidence, 3),
+        "root": item.root,
+        "quality": item.quality,
+        "bass": item.bass,
+        "notes": item.notes,
+        "key": item.key,
+    }

@@ -1,79 +1,75 @@
-"""A live run: source to tracker to outputs, with its faults and its shutdown."""
+"""A live run: from the source, through the pipeline and the announcer, to the outputs."""
 
+import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from livechords.changes import ChordChange, chord_of
-from livechords.harmony.key import Key
-from livechords.harmony.key_tracker import KeyTracker
+from livechords.changes import Beat, ChordChange, Event, Forecast
+from livechords.live import clock
+from livechords.live.announcer import Announcer
+from livechords.live.controls import Controls
+from livechords.live.dispatcher import Dispatcher
+from livechords.live.events import Audio, BeatDue, Status
 from livechords.live.meter import Meter
-from livechords.live.outputs.outlet import Outlet
-from livechords.live.outputs.output import Announcement, Output, Status
 from livechords.live.sources import Source
 from livechords.live.timekeeper import Timekeeper, Verdict
-
-if TYPE_CHECKING:
-    from livechords.tracker import Tracker
+from livechords.pipeline import Pipeline
 
 UPDATE_SECONDS = 0.1
-CLOSING_SECONDS = 0.7
-WARNING_QUIET_SECONDS = 30.0
-"""A warning that comes and goes is printed again only once it has been away this long."""
-BACKLOG_CALLS = 16
+STALLED_SECONDS = 2.0
+BACKLOG_EVENTS = 16
+WELL_OFF_CENTS = 15
 INPUT_LOST = "The input has gone. Plug it in again, or restart the sound server: tracking resumes by itself"
-
-
-class Controls:
-    """Plain flags, because signal handlers set them, and a handler that took a lock could deadlock."""
-
-    def __init__(self) -> None:
-        self.stopping = self.held = False
-
-    def stop(self) -> None:
-        self.stopping = True
-
-    def toggle_hold(self) -> None:
-        self.held = not self.held
+STALLED = "No audio is arriving, so this is not the current chord. Check the program that sends it"
 
 
 class LiveRun:
-    def __init__(
-        self, source: Source, make_tracker: Callable[[], "Tracker"], key: Key | None, controls: Controls,
-        warn: Callable[[str], None],
-    ) -> None:  # fmt: skip
-        """`key` is None to follow it from the chords."""
-        self._source, self._make_tracker, self._controls, self._warn = source, make_tracker, controls, warn
-        self._tracker = make_tracker()
-        self._given_key, self._keys = key, KeyTracker()
-        self._meter, self._timekeeper = Meter(source.sample_rate), Timekeeper(source.sample_rate)
-        self._outlets: list[Outlet] = []
-        self._samples = self._dropped = self._untracked = 0
-        """Since the start: all samples, those dropped, and those that the present tracker has not been fed."""
-        self._latest: Announcement | None = None
-        self._shown: Announcement | None = None
-        self._input_lost = False
-        self._updated_at = 0.0
-        self._warned_at: dict[str, float] = {}
+    """The one loop that reads the ring buffer. It keeps count of time, which the pipeline knows only as samples fed."""
 
-    def run(self, outputs: Sequence[Output]) -> None:
+    def __init__(
+        self, source: Source, pipeline: Pipeline, announcer: Announcer, outputs: Dispatcher, controls: Controls
+    ) -> None:
+        self._source = source
+        self._pipeline = pipeline
+        self._announcer = announcer
+        self._outputs = outputs
+        self._controls = controls
+        self._meter = Meter(source.sample_rate, source.has_gain)
+        self._timekeeper = Timekeeper(source.sample_rate)
+        self._clock = clock.AudioClock()
+        self._samples = 0
+        self._dropped_samples = 0
+        self._untracked_samples = 0
+        """Those that the pipeline's own count leaves out."""
+        self._input_lost = False
+        self._is_marked = False
+        self._heard_at = clock.now()
+        self._updated_at = -math.inf
+
+    def run(self) -> None:
         """Until the source ends or the controls say stop. The outputs are closed on every way out."""
-        self._outlets = [Outlet(output) for output in outputs]
         try:
             self._listen()
         finally:
-            self._close()
+            self._source.close()
+            self._update()
+            self._outputs.close(self._controls)
 
     @property
     def _seconds(self) -> float:
         return self._samples / self._source.sample_rate
 
+    @property
+    def _untracked_seconds(self) -> float:
+        return self._untracked_samples / self._source.sample_rate
+
     def _listen(self) -> None:
-        source, ring = self._source, self._source.start()
-        while not self._controls.stopping:
+        source = self._source
+        ring = source.start()
+        while not self._controls.stops:
             finished = source.finished
             overwritten, block = ring.read(0 if finished else UPDATE_SECONDS / 2)
             if len(block):
@@ -82,103 +78,98 @@ class LiveRun:
                 break
             elif not source.connected and not self._input_lost:
                 self._lose_input()
-            if time.monotonic() - self._updated_at >= UPDATE_SECONDS:
+            self._obey_controls()
+            if clock.now() - self._updated_at >= UPDATE_SECONDS:
                 self._update()
-            # Audio that is not live can wait for a slow disk or pipe, rather than be lost.
-            while not source.keeps_time and not self._controls.stopping and self._backlog() > BACKLOG_CALLS:
-                self._update()
-                time.sleep(0.005)
+            self._wait_for_record()
         if source.failure:
             raise source.failure
-        if not self._controls.stopping:
-            self._publish(self._tracker.flush())
-
-    def _backlog(self) -> int:
-        return max((outlet.waiting for outlet in self._outlets if outlet.output.keeps_record), default=0)
+        if not self._controls.stops:
+            self._announce(self._pipeline.flush())
 
     def _take(self, overwritten: int, block: np.ndarray) -> None:
-        verdict = (
-            self._timekeeper.judge(overwritten + len(block), time.monotonic()) if self._source.keeps_time else Verdict()
-        )
-        missing, self._input_lost = overwritten + verdict.missing, False
-        skipped = missing + len(block) * verdict.stale
+        self._heard_at = clock.now()
+        self._input_lost = False
+        verdict = Verdict()
+        if self._source.keeps_time:
+            verdict = self._timekeeper.judge(overwritten + len(block), self._heard_at)
+        missing = overwritten + verdict.missing
+        skipped = missing
+        if verdict.stale:
+            skipped += len(block)
         self._samples += missing + len(block)
-        self._dropped += skipped
-        self._untracked += skipped
+        self._dropped_samples += skipped
+        self._untracked_samples += skipped
+        self._clock.arrived(self._seconds, self._heard_at)
         if not verdict.stale:
-            self._publish(self._tracker.feed(block))
+            self._announce(self._pipeline.feed(block))
+        self._outputs.deliver(self._announcer.reach(self._seconds))
         self._meter.hear(block)
-        for outlet in self._outlets:
-            if outlet.output.wants_audio:
-                outlet.hear(self._samples - len(block), block)
+        self._outputs.send(Audio(self._samples - len(block), block))
+
+    def _announce(self, events: Sequence[Event]) -> None:
+        offset = self._untracked_seconds
+        for event in events:
+            decided = event.decided + offset
+            match event:
+                case ChordChange():
+                    deliveries = self._announcer.chord(replace(event, start=event.start + offset, decided=decided))
+                case Forecast():
+                    deliveries = self._announcer.forecast(replace(event, time=event.time + offset, decided=decided))
+                case Beat():
+                    beat = replace(event, time=event.time + offset, decided=decided)
+                    deliveries = self._announcer.beat(BeatDue(beat, self._clock.moment_of(beat.time), self._is_marked))
+                    self._is_marked = False
+            self._outputs.deliver(deliveries)
 
     def _lose_input(self) -> None:
-        """Nothing is sounding that we know of, so end the chord, even a held one, and begin afresh."""
-        self._input_lost, self._controls.held = True, False
-        self._tracker, self._untracked = self._make_tracker(), self._samples
-        self._publish([ChordChange("N", 0.0, 0.0, 1.0)])
+        self._input_lost = True
+        self._controls.held = False
+        self._outputs.deliver(self._announcer.silence(self._seconds))
+        self._pipeline.restart()
+        self._untracked_samples = self._samples
 
-    def _publish(self, changes: list[ChordChange]) -> None:
-        offset = self._untracked / self._source.sample_rate
-        for tracked in changes:
-            latest, chord = self._latest, chord_of(tracked)
-            if latest and latest.chord == chord:
-                continue
-            change = replace(tracked, start=tracked.start + offset, decided=tracked.decided + offset)
-            completes = latest is not None and latest.change.start == change.start
-            number = (latest.number if latest else 0) + (bool(chord) and not completes)
-            self._latest = Announcement(change, chord, self._given_key or self._keys.hear(chord, change.start), number)
-            self._show()
-            for outlet in self._outlets:
-                if outlet.output.keeps_record:
-                    outlet.announce(self._latest)
+    def _obey_controls(self) -> None:
+        self._outputs.deliver(self._announcer.hold(self._controls.held, self._seconds))
+        while self._controls.tempo_requests:
+            request, moment = self._controls.tempo_requests.popleft()
+            beats = self._pipeline.beats
+            if beats and request == "one":
+                beats.follower.mark_downbeat(moment - self._clock.moment_of(self._untracked_seconds))
+                self._is_marked = True
+            elif beats:
+                beats.follower.scale_tempo(2.0 if request == "double" else 0.5)
 
-    def _show(self) -> None:
-        if self._latest and self._latest is not self._shown and not self._controls.held:
-            self._shown = self._latest
-            for outlet in self._outlets:
-                if not outlet.output.keeps_record:
-                    outlet.announce(self._latest)
+    def _wait_for_record(self) -> None:
+        """Audio that is not live can wait for a slow disk or pipe, rather than be lost."""
+        while not self._source.keeps_time and not self._controls.stops and self._outputs.backlog > BACKLOG_EVENTS:
+            self._heard_at = clock.now()
+            self._update()
+            time.sleep(0.005)
 
     def _update(self) -> None:
-        self._updated_at = time.monotonic()
-        self._show()
-        status = Status(
-            self._source.name, self._seconds, self._meter.level_db, self._input_warning(),
-            self._dropped / self._source.sample_rate, self._source.overflows, self._controls.held,
-            {outlet.output.name: outlet.problem for outlet in self._outlets if not outlet.output.shows_status},
-        )  # fmt: skip
-        for outlet in self._outlets:
-            outlet.update(status)
-        if not any(outlet.output.shows_status for outlet in self._outlets):
-            self._warn_of(status.warning, *self._output_problems())
-            if status.dropped_seconds and not self._timekeeper.catching_up and not self._input_lost:
-                self._warn_of(f"Skipped to the present: {status.dropped_seconds:.1f} s of audio dropped so far")
+        self._updated_at = clock.now()
+        status = self._status()
+        self._outputs.send(status)
+        skipped = ""
+        if status.dropped_seconds and not self._timekeeper.catching_up and not self._input_lost:
+            skipped = f"Skipped to the present: {status.dropped_seconds:.1f} s of audio dropped so far"
+        self._outputs.warn_of(status.warning, skipped)
 
-    def _input_warning(self) -> str:
-        return INPUT_LOST if self._input_lost else self._meter.warning
-
-    def _output_problems(self) -> list[str]:
-        return [f"{outlet.output.name}: {outlet.problem}" for outlet in self._outlets if outlet.problem]
-
-    def _warn_of(self, *warnings: str) -> None:
-        now = time.monotonic()
-        self._warned_at = {text: at for text, at in self._warned_at.items() if now - at < WARNING_QUIET_SECONDS}
-        for warning in filter(None, warnings):
-            if warning not in self._warned_at:
-                self._warn(warning)
-            self._warned_at[warning] = now
-
-    def _close(self) -> None:
-        self._source.close()
-        self._update()
-        for outlet in self._outlets:
-            outlet.close()
-        deadline = time.monotonic() + CLOSING_SECONDS
-        for outlet in self._outlets:
-            # At the end of a file, a slow reader gets all its lines, unless the user stops waiting.
-            while not outlet.closed(0.02) and (
-                time.monotonic() < deadline or (outlet.output.keeps_record and not self._controls.stopping)
-            ):
-                pass
-        self._warn_of(*self._output_problems())
+    def _status(self) -> Status:
+        is_stalled = not self._source.keeps_time and self._updated_at - self._heard_at > STALLED_SECONDS
+        warning = STALLED if is_stalled else self._meter.warning
+        tuning_hz = self._pipeline.tuning_hz
+        return Status(
+            source=self._source.name,
+            seconds=self._seconds,
+            level_db=self._meter.level_db,
+            warning=INPUT_LOST if self._input_lost else warning,
+            dropped_seconds=self._dropped_samples / self._source.sample_rate,
+            overflows=self._source.overflows,
+            held=self._announcer.held,
+            outputs=self._outputs.problems(),
+            is_stalled=is_stalled,
+            is_recording=self._outputs.takes(Audio),
+            tuning_hz=round(tuning_hz) if abs(1200 * math.log2(tuning_hz / 440)) > WELL_OFF_CENTS else None,
+        )

@@ -1,7 +1,6 @@
 """Where live audio comes from. Each source fills a ring buffer from a thread of its own."""
 
 import io
-import json
 import sys
 import threading
 import time
@@ -13,48 +12,54 @@ from typing import Any
 import numpy as np
 
 from livechords.audio.capture import PACKET
-from livechords.audio.files import AudioFile
 from livechords.audio.ring import RingBuffer
 from livechords.audio.samples import check_format
-from livechords.audio.wav_stream import WavStream
 from livechords.errors import LivechordsError
+from livechords.live.device_link import launch_capture
 from livechords.support.helper_process import HelperProcess
 
 RING_SECONDS = 4
-BLOCK_SECONDS = 0.01
+PACED_BLOCK_SECONDS = 0.01
+FAST_BLOCK_SECONDS = 0.5
 RETRY_SECONDS = 0.5
 PIPE_BYTES = 2**16
 
 
 class Source:
+    """`start` gives a ring buffer, which `_fill` keeps filled until the audio ends or the source is closed."""
+
     name: str
     sample_rate: int
     channels: int
     keeps_time: bool
     """Its audio comes at the pace of the clock, whether or not it is used."""
+    has_gain = False
+    """The player can turn it down."""
 
-    def __init__(self) -> None:
+    def __init__(self, channel: int | None) -> None:
+        """`channel` counts from 1, and is None for all."""
         self.connected = True
         self.finished = False
         self.overflows = 0
         self.failure: Exception | None = None
+        self._channel = channel
+        self._taken = slice(channel - 1, channel) if channel else slice(None)
         self._closing = threading.Event()
 
     def start(self) -> RingBuffer:
         ring = RingBuffer(RING_SECONDS * self.sample_rate, self.channels)
-
-        def run() -> None:
-            try:
-                self._fill(ring)
-            except Exception as error:  # raised again by the thread that reads the ring
-                self.failure = error
-            self.finished = True
-
-        threading.Thread(target=run, name="source", daemon=True).start()
+        threading.Thread(target=self._run, args=[ring], name="source", daemon=True).start()
         return ring
 
     def close(self) -> None:
         self._closing.set()
+
+    def _run(self, ring: RingBuffer) -> None:
+        try:
+            self._fill(ring)
+        except Exception as error:  # raised again by the thread that reads the ring
+            self.failure = error
+        self.finished = True
 
     def _fill(self, ring: RingBuffer) -> None:
         raise NotImplementedError
@@ -64,30 +69,53 @@ class RecordingSource(Source):
     """A file, or WAV on standard input for None. A stream is taken as it comes."""
 
     def __init__(self, path: Path | None, channel: int | None, paced: bool) -> None:
-        super().__init__()
+        super().__init__(channel)
         self.keeps_time = paced and path is not None and path.is_file()
-        if path is None:
-            if sys.stdin is None or sys.stdin.isatty():
-                raise LivechordsError("nothing is piped to standard input; pipe a WAV stream in, or give a file")
-            pipe = io.BufferedReader(io.FileIO(0, closefd=False), PIPE_BYTES)
-            stream = WavStream(pipe, "standard input")
-            self.name, self.sample_rate, channels = "standard input", stream.samplerate, stream.channels
-            check_format(self.sample_rate, channels)
-            self._blocks = _stream_blocks(stream, pipe)
-        else:
-            audio = AudioFile(path)
-            self.name, self.sample_rate, channels = path.name, audio.sample_rate, audio.channels
-            self._blocks = _file_blocks(audio, BLOCK_SECONDS if paced else 0.5)
+        channels = self._open_standard_input() if path is None else self._open_file(path, paced)
         if channel and channel > channels:
             raise LivechordsError(f"{self.name} has no channel {channel}; use --channel 1 to {channels}")
-        self._taken = slice(channel - 1, channel) if channel else slice(None)
         self.channels = 1 if channel else channels
+
+    def _open_file(self, path: Path, paced: bool) -> int:
+        from livechords.audio.files import AudioFile  # a device starts sooner without libsndfile
+
+        audio = AudioFile(path)
+
+        def blocks() -> Iterator[np.ndarray]:
+            with audio:
+                yield from audio.blocks(PACED_BLOCK_SECONDS if paced else FAST_BLOCK_SECONDS)
+
+        self.name = path.name
+        self.sample_rate = audio.sample_rate
+        self._blocks = blocks()
+        return audio.channels
+
+    def _open_standard_input(self) -> int:
+        from livechords.audio.wav_stream import WavStream
+
+        if sys.stdin is None or sys.stdin.isatty():
+            raise LivechordsError("nothing is piped to standard input; pipe a WAV stream in, or give a file")
+        self.name = "standard input"
+        pipe = io.BufferedReader(io.FileIO(0, closefd=False), PIPE_BYTES)
+        stream = WavStream(pipe, self.name)
+        check_format(stream.samplerate, stream.channels)
+
+        def blocks() -> Iterator[np.ndarray]:
+            """Whatever has arrived, so that nothing waits for a block to fill."""
+            room = np.zeros((stream.samplerate // 2, stream.channels), np.float32)
+            while len(block := stream.read(room[: max(1, len(pipe.peek()) // stream.sample_bytes)])):
+                yield block
+
+        self.sample_rate = stream.samplerate
+        self._blocks = blocks()
+        return stream.channels
 
     def _fill(self, ring: RingBuffer) -> None:
         due = time.monotonic()
         for block in self._blocks:
             due += len(block) / self.sample_rate
-            if self._closing.wait(max(0.0, due - time.monotonic()) if self.keeps_time else 0):
+            wait_seconds = max(0.0, due - time.monotonic()) if self.keeps_time else 0.0
+            if self._closing.wait(wait_seconds):
                 return
             while not ring.wait_for_room(len(block), RETRY_SECONDS):
                 if self._closing.is_set():
@@ -95,42 +123,26 @@ class RecordingSource(Source):
             ring.write(block[:, self._taken])
 
 
-def _file_blocks(audio: AudioFile, seconds: float) -> Iterator[np.ndarray]:
-    with audio:
-        yield from audio.blocks(seconds)
-
-
-def _stream_blocks(stream: WavStream, pipe: "io.BufferedReader[Any]") -> Iterator[np.ndarray]:
-    """Whatever has arrived, so that nothing waits for a block to fill."""
-    room = np.zeros((stream.samplerate // 2, stream.channels), np.float32)
-    while len(block := stream.read(room[: max(1, len(pipe.peek()) // stream.sample_bytes)])):
-        yield block
-
-
 class DeviceSource(Source):
-    """An audio input, opened again whenever it comes back. Call `wait_until_open` before anything else."""
+    """An audio input, opened again whenever it comes back.
+
+    Only the very same input will do, so that a laptop's microphone never stands in for an unplugged interface.
+    """
 
     keeps_time = True
+    has_gain = True
 
-    def __init__(self, name: str | None, channel: int | None) -> None:
-        super().__init__()
-        self._request: dict[str, Any] = {"name": name, "channel": channel, "rate": None, "channels": None}
-        self._capture = self._launch()
-
-    def wait_until_open(self) -> None:
-        opening = self._capture.opening("audio")
-        self.name, self.sample_rate, self.channels = opening["name"], opening["rate"], opening["channels"]
-        self._request |= {"rate": self.sample_rate, "channels": self.channels}
-        # By name, so that a laptop's microphone does not silently stand in for an interface that was unplugged.
-        if not self._request["name"] or self._request["name"].isdigit():
-            self._request["name"] = f"{self.name} ({opening['host']})"
+    def __init__(self, capture: HelperProcess, channel: int | None) -> None:
+        super().__init__(channel)
+        self._capture = capture
+        self._opening: dict[str, Any] = capture.opening("audio")
+        self.name = self._opening["identity"]["name"]
+        self.sample_rate = self._opening["rate"]
+        self.channels = 1 if channel else self._opening["channels"]
 
     def close(self) -> None:
         super().close()
         self._capture.dismiss()
-
-    def _launch(self) -> HelperProcess:
-        return HelperProcess("livechords.audio.capture", json.dumps(self._request))
 
     def _fill(self, ring: RingBuffer) -> None:
         while True:
@@ -142,17 +154,18 @@ class DeviceSource(Source):
             self._capture.end()
             if self._closing.wait(RETRY_SECONDS):
                 return
-            self._capture = self._launch()
+            self._capture = launch_capture(None, self._channel, self._opening)
 
     def _relay(self, ring: RingBuffer) -> None:
         self._capture.input.write(b"\n")
         self._capture.input.flush()
         pipe = self._capture.output
         while len(head := pipe.read(PACKET.size)) == PACKET.size:
-            count, overflows = PACKET.unpack(head)
-            if len(raw := pipe.read(4 * count * self.channels)) < 4 * count * self.channels:
+            size, overflows = PACKET.unpack(head)
+            raw = pipe.read(size)
+            if len(raw) < size:
                 return
             self.overflows += overflows
-            if count:
-                self.connected = True
-                ring.write(np.frombuffer(raw, np.float32).reshape(count, self.channels))
+            self.connected = True
+            samples = np.frombuffer(raw, np.float32).reshape(-1, self._opening["channels"])
+            ring.write(samples[:, self._taken])

@@ -24,19 +24,31 @@ class Timekeeper:
         self._rate = sample_rate
         self._heard_until: float | None = None
         """The moment, by the clock, that the samples counted so far reach to."""
-        self._least_late = self._progress_at = 0.0
+        self._least_late = 0.0
+        self._progress_at = 0.0
         self.catching_up = False
 
     def judge(self, samples: int, now: float) -> Verdict:
-        reached = now if self._heard_until is None else self._heard_until + samples / self._rate * (1 + CLOCK_DRIFT)
-        self._heard_until = min(reached, now)
-        late = now - self._heard_until
-        if late < (CAUGHT_UP_SECONDS if self.catching_up else TOO_LATE_SECONDS):
-            was_catching_up, self.catching_up = self.catching_up, False
+        """Of a block that has just arrived."""
+        late = self._lateness(samples, now)
+        was_catching_up = self.catching_up
+        if late < (CAUGHT_UP_SECONDS if was_catching_up else TOO_LATE_SECONDS):
+            self.catching_up = False
             return Verdict(stale=was_catching_up and samples > TOO_LATE_SECONDS * self._rate)
-        if not self.catching_up or late < self._least_late - CAUGHT_UP_SECONDS:
-            self.catching_up, self._least_late, self._progress_at = True, late, now
+        if not was_catching_up or late < self._least_late - CAUGHT_UP_SECONDS:
+            self.catching_up = True
+            self._least_late = late
+            self._progress_at = now
         if now - self._progress_at < GIVE_UP_SECONDS:
             return Verdict(stale=True)
-        self.catching_up, self._heard_until = False, now
+        # No rush of old audio is closing the gap, so it was lost.
+        self.catching_up = False
+        self._heard_until = now
         return Verdict(missing=round(late * self._rate))
+
+    def _lateness(self, samples: int, now: float) -> float:
+        reached = now
+        if self._heard_until is not None:
+            reached = min(now, self._heard_until + samples / self._rate * (1 + CLOCK_DRIFT))
+        self._heard_until = reached
+        return now - reached

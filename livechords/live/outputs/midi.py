@@ -1,4 +1,4 @@
-"""Chords as held MIDI notes, on a port that is opened again whenever it comes back."""
+"""Chords as held MIDI notes, and beats as MIDI clock, on a port that is opened again whenever it comes back."""
 
 import time
 from contextlib import suppress
@@ -6,52 +6,70 @@ from contextlib import suppress
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.harmony.midi_notes import Keyboard, MidiStyle
-from livechords.live.outputs.output import Announcement, Output, Status
+from livechords.live import clock
+from livechords.live.events import BeatDue, ChordHeard, OutputEvent, PulseEnded, Status
+from livechords.live.outputs.midi_clock import MidiClock, Timed
+from livechords.live.outputs.output import Output
 from livechords.support.helper_process import HelperProcess
 
 RETRY_SECONDS = 0.5
 
 
 class Midi(Output):
-    def __init__(self, port: str, style: MidiStyle) -> None:
-        """`port` is part of a port's name, or empty for a virtual port."""
-        self._wanted, self._style = port, style
-        self._chord, self._retry_at = NO_CHORD, 0.0
+    def __init__(self, port: str, style: MidiStyle | None, sends_clock: bool) -> None:
+        """`port` is part of a port's name, or empty for a virtual port. With no `style`, no notes are sent."""
+        if sends_clock:
+            self.takes = (*self.takes, BeatDue, PulseEnded)
+        self._wanted = port
+        self._style = style
+        self._chord = NO_CHORD
+        self._retry_at = 0.0
         self.name = f"MIDI {self._open()}"
 
-    def announce(self, announcement: Announcement) -> None:
-        self._play(announcement.chord)
-
-    def update(self, status: Status) -> None:
-        if self._port.running:
-            return
-        if not self.problem:
-            self.problem = "the port has gone; it is used again as soon as it is back"
-            self._port.end()
-        elif time.monotonic() >= self._retry_at:
-            with suppress(LivechordsError):
-                self._open()
-                self.problem = ""
-                self._play(self._chord)
-        else:
-            return
-        self._retry_at = time.monotonic() + RETRY_SECONDS
+    def handle(self, event: OutputEvent) -> None:
+        match event:
+            case ChordHeard():
+                self._play(event.chord)
+            case BeatDue():
+                self._schedule(self._clock.beat(event, clock.now()))
+            case PulseEnded():
+                self._schedule(self._clock.stop())
+            case Status() if not self._port.running:
+                self._reopen()
 
     def close(self) -> None:
         self._play(NO_CHORD)
         self._port.end()
 
     def _open(self) -> str:
-        self._port, self._keyboard = (
-            HelperProcess("livechords.live.outputs.midi_port", self._wanted),
-            Keyboard(self._style),
-        )
+        self._port = HelperProcess("livechords.live.outputs.midi_relay", self._wanted, outlives=True)
+        self._keyboard = Keyboard(self._style) if self._style else None
+        self._clock = MidiClock()
         return str(self._port.opening("MIDI")["name"])
+
+    def _reopen(self) -> None:
+        if time.monotonic() < self._retry_at:
+            return
+        if not self.problem:
+            self.problem = "the port has gone; it is used again as soon as it is back"
+            self._port.end()
+        else:
+            with suppress(LivechordsError):
+                self._open()
+                self.problem = ""
+                self._play(self._chord)
+        self._retry_at = time.monotonic() + RETRY_SECONDS
 
     def _play(self, chord: Chord) -> None:
         self._chord = chord
-        lines = "".join(f"{bytes(message).hex()}\n" for message in self._keyboard.play(chord))
+        if self._keyboard:
+            self._write([bytes(message).hex() for message in self._keyboard.play(chord)])
+
+    def _schedule(self, messages: list[Timed]) -> None:
+        self._write([f"{status:02x}@{moment!r}" for moment, status in messages])
+
+    def _write(self, lines: list[str]) -> None:
         if not self.problem:
-            with suppress(OSError):  # the next update finds that the port has gone
-                self._port.input.write(lines.encode())
+            with suppress(OSError):  # the next status finds that the port has gone
+                self._port.input.write("".join(f"{line}\n" for line in lines).encode())
                 self._port.input.flush()

@@ -1,54 +1,85 @@
-"""Chords as OSC messages over UDP."""
+"""Chords, forecasts and beats as OSC messages over UDP."""
 
 import socket
 from collections.abc import Sequence
+from contextlib import suppress
 
 from pythonosc.osc_message_builder import build_msg
 
 from livechords.errors import LivechordsError
+from livechords.live.events import BeatDue, ChordExpected, ChordHeard, Fields, OutputEvent, Status
 from livechords.live.outputs.osc_templates import Template
-from livechords.live.outputs.output import Announcement, Output, Status
+from livechords.live.outputs.output import Output
 from livechords.support.address import Address
+
+OCCASIONS = {"chord": ChordHeard, "next": ChordExpected, "beat": BeatDue, "tempo": BeatDue}
+TEMPO_STEP = 0.01
+"""A DAW's tempo is set again once the band's has moved by this share."""
 
 
 class Osc(Output):
+    acts_on_the_beat = True
+
     def __init__(self, address: Address, templates: Sequence[Template]) -> None:
-        self.name, self._templates = f"OSC {address}", templates
+        self.name = f"OSC {address}"
+        self.takes = (Status, *{OCCASIONS[template.occasion] for template in templates})
+        self._templates = templates
         try:
             found = socket.getaddrinfo(*address, type=socket.SOCK_DGRAM)
         except (OSError, UnicodeError) as error:
             raise LivechordsError(
                 f"cannot find the OSC host {address.host!r}; check its name, or give its IP"
             ) from error
-        chosen = min(found, key=lambda each: each[0] != socket.AF_INET)
-        self._socket, self._destination = socket.socket(chosen[0], socket.SOCK_DGRAM), chosen[4]
+        family, _, _, _, destination = min(found, key=lambda each: each[0] != socket.AF_INET)
+        self._destination = destination
+        self._socket = socket.socket(family, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-        self._unanswered = self._refused = False
+        self._sent_bpm = 0.0
+        self._awaits_refusal = False
+        self._refused = False
 
-    def announce(self, announcement: Announcement) -> None:
-        fields = announcement.fields()
+    def handle(self, event: OutputEvent) -> None:
+        match event:
+            case ChordHeard():
+                wanted = [each for each in self._on("chord") if event.chord or not each.addresses_a_chord]
+                self._send(wanted, event.fields())
+            case ChordExpected():
+                self._send(self._on("next"), event.fields())
+            case BeatDue():
+                self._send(self._on("beat") + self._on_new_tempo(event.beat.bpm), event.fields())
+            case Status() if self._awaits_refusal:
+                self._collect_refusal()
+                self.problem = "nothing is listening; start the receiver, or check its port" if self._refused else ""
+                self._awaits_refusal = False
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _on(self, occasion: str) -> list[Template]:
+        return [template for template in self._templates if template.occasion == occasion]
+
+    def _on_new_tempo(self, bpm: float) -> list[Template]:
+        if abs(bpm - self._sent_bpm) < TEMPO_STEP * bpm and not self.problem:
+            return []
+        self._sent_bpm = bpm
+        return self._on("tempo")
+
+    def _send(self, templates: list[Template], fields: Fields) -> None:
+        if not templates:
+            return
         self._collect_refusal()
         self._refused = False
         try:
             # Only a connected socket hears that nothing listens. Connecting anew follows a change of network.
             self._socket.connect(self._destination)
-            for template in self._templates:
-                self._send(build_msg(*template.filled(fields)).dgram)
-            self._unanswered = True
+            for template in templates:
+                self._send_datagram(build_msg(*template.filled(fields)).dgram)
+            self._awaits_refusal = True
         except OSError as error:
             self.problem = f"cannot send ({error.strerror}); check the network"
 
-    def update(self, status: Status) -> None:
-        if self._unanswered:
-            self._collect_refusal()
-            self.problem = "nothing is listening; start the receiver, or check its port" if self._refused else ""
-            self._unanswered = False
-
-    def close(self) -> None:
-        self._socket.close()
-
-    def _send(self, datagram: bytes) -> None:
+    def _send_datagram(self, datagram: bytes) -> None:
         try:
             self._socket.send(datagram)
         except ConnectionError:  # about an earlier datagram; this one has not left yet
@@ -56,4 +87,10 @@ class Osc(Output):
             self._socket.send(datagram)
 
     def _collect_refusal(self) -> None:
-        self._refused |= bool(self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR))
+        """Reading is the one way to hear of it that Windows has too. Any reply is thrown away."""
+        with suppress(OSError):
+            try:
+                while True:
+                    self._socket.recv(2**16)
+            except ConnectionError:
+                self._refused = True

@@ -1,39 +1,135 @@
-"""Keeping the take: a WAV file and its .lab, both whole at every moment."""
+"""Keeping the take: a WAV file, its .lab and its .beats, all whole at every moment."""
 
 import itertools
-import struct
+import os
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-
+from livechords.audio.wav_writing import HEADER_BYTES, SAMPLE_BYTES, packed_samples, wav_header
 from livechords.errors import LivechordsError
-from livechords.live.outputs.output import Announcement, Output, Status
+from livechords.live.events import Audio, BeatDue, ChordHeard, OutputEvent, Status
+from livechords.live.outputs.output import Output
 
-SAMPLE_BYTES = 3
 SAVE_EVERY_SECONDS = 0.5
-LARGEST_RIFF_BYTES = 0xFFFFFFFF
+SUFFIXES = (".wav", ".lab", ".beats")
 
 
-def wav_header(sample_rate: int, channels: int, samples: int) -> bytes:
-    """Of 24-bit audio. It keeps room for RF64's sizes, and becomes RF64 once the take passes 4 GB.
+class _GrowingText:
+    """A text file whose finished lines only grow, and whose last line may be rewritten."""
 
-    It is ours because soundfile writes the length only on closing, which a killed program never does.
-    """
-    frame = channels * SAMPLE_BYTES
-    data = samples * frame
-    layout = struct.pack(
-        "<4sIHHIIHH", b"fmt ", 16, 1, channels, sample_rate, sample_rate * frame, frame, 8 * SAMPLE_BYTES
-    )
-    if (riff := data + 72) < LARGEST_RIFF_BYTES:
-        return (
-            struct.pack("<4sI4s4sI28x", b"RIFF", riff, b"WAVE", b"JUNK", 28)
-            + layout
-            + struct.pack("<4sI", b"data", data)
-        )
-    sizes = struct.pack("<4sI4s4sIQQQI", b"RF64", LARGEST_RIFF_BYTES, b"WAVE", b"ds64", 28, riff, data, samples, 0)
-    return sizes + layout + struct.pack("<4sI", b"data", LARGEST_RIFF_BYTES)
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file: BinaryIO | None = None
+        self._finished_bytes = 0
+        self._saved_tail = b""
+        self.unsaved = ""
+
+    def save(self, tail: str = "") -> None:
+        """The file is made when there is first something to put in it."""
+        if not self._file and not self.unsaved and not tail:
+            return
+        self._file = self._file or self._path.open("xb", buffering=0)
+        finished = self.unsaved.encode()
+        try:
+            _write_at(self._file, self._finished_bytes, finished + tail.encode())
+            self._finished_bytes += len(finished)
+            self._saved_tail = tail.encode()
+            self.unsaved = ""
+        except OSError:
+            _write_at(self._file, self._finished_bytes, self._saved_tail)  # in place of half a line
+            raise
+        finally:
+            self._file.truncate(self._finished_bytes + len(self._saved_tail))
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+
+
+class Recorder(Output):
+    """Audio is written at its place in time, so whatever was lost, to a stall or a full disk, reads as silence."""
+
+    name = "recording"
+    takes = (Audio, ChordHeard, BeatDue, Status)
+    keeps_record = True
+    writes_to_disk = True
+
+    def __init__(self, folder: Path, sample_rate: int, channels: int) -> None:
+        self._rate = sample_rate
+        self._channels = channels
+        self._frame_bytes = channels * SAMPLE_BYTES
+        self._samples = 0
+        self._saved_samples = 0
+        self._lost_samples = 0
+        self._audio_failed = False
+        self._start = 0.0
+        self._label = "N"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self.path, self._audio = _create(folder)
+            _write_at(self._audio, 0, wav_header(sample_rate, channels, 0))
+        except OSError as error:
+            raise LivechordsError(f"cannot record in {folder}: {error.strerror}; choose another folder") from error
+        self._labels = _GrowingText(self.path.with_suffix(".lab"))
+        self._beats = _GrowingText(self.path.with_suffix(".beats"))
+
+    def handle(self, event: OutputEvent) -> None:
+        match event:
+            case Audio():
+                self._write_audio(event)
+            case ChordHeard():
+                self._labels.unsaved += self._line(event.change.start)
+                self._start = event.change.start
+                self._label = event.change.label
+            case BeatDue():
+                self._beats.unsaved += f"{event.beat.time:.3f}\t{event.beat.position}\n"
+            case Status() if self.problem or self._samples - self._saved_samples >= SAVE_EVERY_SECONDS * self._rate:
+                self._save()
+
+    def close(self) -> None:
+        self._save()
+        if self._labels.unsaved and not self.loss:
+            self.loss = "some of its labels"
+        with suppress(OSError):
+            self._audio.truncate(HEADER_BYTES + self._samples * self._frame_bytes)
+        for file in (self._audio, self._labels, self._beats):
+            file.close()
+
+    def _write_audio(self, audio: Audio) -> None:
+        offset = HEADER_BYTES + audio.first_sample * self._frame_bytes
+        fitted = len(audio.samples)
+        try:
+            _write_at(self._audio, offset, packed_samples(audio.samples))
+            self._audio_failed = False
+        except OSError as error:
+            fitted = max(0, self._audio.tell() - offset) // self._frame_bytes
+            self._lost_samples += len(audio.samples) - fitted
+            self.loss = f"{self._lost_samples / self._rate:.1f} s of audio"
+            self._audio_failed = True
+            self._complain(error)
+        if fitted:
+            self._samples = audio.first_sample + fitted
+
+    def _line(self, end: float) -> str:
+        return f"{self._start:.3f}\t{end:.3f}\t{self._label}\n" if end - self._start >= 0.001 else ""
+
+    def _save(self) -> None:
+        """Bring the header up to date, and the labels, whose last line grows until its chord ends."""
+        self._saved_samples = self._samples
+        try:
+            _write_at(self._audio, 0, wav_header(self._rate, self._channels, self._samples))
+            self._labels.save(self._line(self._samples / self._rate))
+            self._beats.save()
+        except OSError as error:
+            self._complain(error)
+        else:
+            if not self._audio_failed:
+                self.problem = ""
+
+    def _complain(self, error: OSError) -> None:
+        self.problem = f"cannot write ({error.strerror}); free some space, and it will carry on"
 
 
 def _write_at(file: BinaryIO, offset: int, content: bytes) -> None:
@@ -42,82 +138,11 @@ def _write_at(file: BinaryIO, offset: int, content: bytes) -> None:
         content = content[file.write(content) :]
 
 
-class Recorder(Output):
-    """Audio is written at its place in time, so whatever was lost, to a stall or a full disk, reads as silence."""
-
-    name = "recording"
-    keeps_record = True
-    wants_audio = True
-
-    def __init__(self, folder: Path, sample_rate: int, channels: int) -> None:
-        self._rate, self._channels = sample_rate, channels
-        self._header_bytes = len(wav_header(sample_rate, channels, 0))
-        self._samples = self._saved_samples = self._label_bytes = 0
-        self._finished_lines, self._saved_tail = "", b""
-        self._start, self._label = 0.0, "N"
-        self._audio_failed = False
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            self.path, self._audio, self._labels = _create(folder)
-            _write_at(self._audio, 0, wav_header(sample_rate, channels, 0))
-        except OSError as error:
-            raise LivechordsError(f"cannot record in {folder}: {error.strerror}; choose another folder") from error
-
-    def hear(self, first_sample: int, block: np.ndarray) -> None:
-        scaled = np.clip(np.nan_to_num(block), -1, 1 - 2**-23) * 2**23
-        packed = np.round(scaled).astype("<i4").reshape(-1, 1).view(np.uint8)[:, :SAMPLE_BYTES].tobytes()
-        offset = self._header_bytes + first_sample * self._channels * SAMPLE_BYTES
-        try:
-            _write_at(self._audio, offset, packed)
-            self._samples, self._audio_failed = first_sample + len(block), False
-        except OSError as error:
-            if fitted := (self._audio.tell() - offset) // (self._channels * SAMPLE_BYTES):
-                self._samples = first_sample + fitted
-            self._audio_failed = True
-            self._complain(error)
-
-    def announce(self, announcement: Announcement) -> None:
-        change = announcement.change
-        self._finished_lines += self._line(change.start)
-        self._start, self._label = change.start, change.label
-
-    def update(self, status: Status) -> None:
-        if self._samples - self._saved_samples >= SAVE_EVERY_SECONDS * self._rate or self._audio_failed:
-            self._save()
-
-    def close(self) -> None:
-        with self._audio, self._labels:
-            self._save()
-            self._audio.truncate(self._header_bytes + self._samples * self._channels * SAMPLE_BYTES)
-
-    def _line(self, end: float) -> str:
-        return f"{self._start:.3f}\t{end:.3f}\t{self._label}\n" if end - self._start >= 0.001 else ""
-
-    def _save(self) -> None:
-        """Bring the header up to date, and the labels, whose last line grows until its chord ends."""
-        finished, tail = self._finished_lines.encode(), self._line(self._samples / self._rate).encode()
-        try:
-            _write_at(self._audio, 0, wav_header(self._rate, self._channels, self._samples))
-            _write_at(self._labels, self._label_bytes, finished + tail)
-            self._label_bytes += len(finished)
-            self._finished_lines, self._saved_tail, self._saved_samples = "", tail, self._samples
-            self.problem = self.problem if self._audio_failed else ""
-        except OSError as error:
-            self._complain(error)
-            _write_at(self._labels, self._label_bytes, self._saved_tail)  # in place of half a line
-        self._labels.truncate(self._label_bytes + len(self._saved_tail))
-
-    def _complain(self, error: OSError) -> None:
-        self.problem = f"cannot write ({error.strerror}); free some space, and it will carry on"
-
-
-def _create(folder: Path) -> tuple[Path, BinaryIO, BinaryIO]:
+def _create(folder: Path) -> tuple[Path, BinaryIO]:
     stamp = time.strftime("take-%Y%m%d-%H%M%S")
     for count in itertools.count(1):
         path = folder / (f"{stamp}.wav" if count == 1 else f"{stamp}-{count}.wav")
-        if not path.with_suffix(".lab").exists():
-            try:
-                return path, path.open("xb", buffering=0), path.with_suffix(".lab").open("xb", buffering=0)
-            except FileExistsError:
-                continue
+        if not any(os.path.lexists(path.with_suffix(suffix)) for suffix in SUFFIXES):
+            with suppress(FileExistsError):
+                return path, path.open("xb", buffering=0)
     raise AssertionError("unreachable")

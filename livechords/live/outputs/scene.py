@@ -1,18 +1,57 @@
-"""The last few chords, for a display."""
+"""What a display shows: the chords before, the chord now, the next, and the beat."""
 
 from collections import deque
 
-from livechords.live.outputs.output import Announcement
+from livechords.changes import Beat
+from livechords.harmony.key import Key
+from livechords.live.events import BeatDue, ChordExpected, ChordHeard, OutputEvent, PulseEnded, Status
 
 KEPT_CHORDS = 24
+UNSURE_BELOW = 0.6
+DISPLAY_EVENTS = (ChordHeard, ChordExpected, BeatDue, PulseEnded, Status)
 
 
-class History:
+class Scene:
+    """Both displays keep one, and draw it in their own ways."""
+
     def __init__(self) -> None:
-        self.current: Announcement | None = None
-        self.earlier: deque[Announcement] = deque(maxlen=KEPT_CHORDS)
+        self.earlier: deque[ChordHeard] = deque(maxlen=KEPT_CHORDS)
+        self.current: ChordHeard | None = None
+        self.expected: ChordExpected | None = None
+        self.beat: Beat | None = None
+        self.status = Status()
 
-    def add(self, announcement: Announcement) -> None:
-        if self.current and self.current.chord and self.current.number != announcement.number:
-            self.earlier.append(self.current)
-        self.current = announcement
+    @property
+    def sounding(self) -> ChordHeard | None:
+        return self.current if self.current and self.current.chord else None
+
+    @property
+    def key(self) -> Key | None:
+        """Everything on display is spelled and numbered by this one key."""
+        return self.current.key if self.current else None
+
+    def take(self, event: OutputEvent) -> None:
+        match event:
+            case ChordHeard():
+                before = self.sounding
+                if before and (before.number != event.number or not event.chord):
+                    self.earlier.append(before)
+                self.current = event
+            case ChordExpected():
+                self.expected = event if event.chord else None
+            case BeatDue():
+                self.beat = event.beat
+            case PulseEnded():
+                self.beat = None
+            case Status():
+                self.status = event
+
+    def wait(self) -> tuple[float, float]:
+        """How many seconds remain until the next chord is due, and the share of this chord's time that has passed."""
+        if not self.expected:
+            return 0.0, 0.0
+        forecast = self.expected.forecast
+        now = max(self.status.seconds, forecast.decided)
+        began = min(now, self.current.change.start) if self.current else now
+        remaining = max(0.0, forecast.time - now)
+        return remaining, (now - began) / (now - began + remaining) if remaining else 1.0

@@ -47,19 +47,27 @@ _GLYPHS = {
     "(": "01 10 10 10 10 10 10 10 01",
     ")": "10 01 01 01 01 01 01 01 10",
     ".": "11 11",
+    "?": "1110 0001 0001 0010 0100 0100 0000 0100 0100",
 }
 
 
 def big_lines(text: str, columns: int, rows: int, half_blocks: bool) -> list[str]:
     """Lines of equal length that fit the space; the plain text if the smallest type does not."""
-    glyphs = [_GLYPHS[character].split() for character in text]
-    padded = [["0" * len(glyph[0])] * (HEIGHT - len(glyph)) + glyph for glyph in glyphs]
-    pixels = ["0".join(row) for row in zip(*padded, strict=True)]
-    # A character cell is two square dots tall.
-    tall, wide = (rows * 2 if half_blocks else rows) // HEIGHT, columns // len(pixels[0])
+    if not set(text) <= _GLYPHS.keys():
+        return [text]
+    dots = ["0".join(row) for row in zip(*map(_glyph_rows, text), strict=True)]
+    # A character cell is two square dots tall, and half blocks can draw them apart.
+    dots_per_row = 2 if half_blocks else 1
+    tall = rows * dots_per_row // HEIGHT
+    wide = columns // len(dots[0])
     if not tall or not wide:
         return [text]
-    cell = 1 if half_blocks else 2
-    wide = min(wide, tall * cell)
-    tall = min(tall, max(1, wide * 2 // cell))
-    return dots_as_text(["".join(dot * wide for dot in row) for row in pixels for _ in range(tall)], half_blocks)
+    wide = min(wide, tall * 2 // dots_per_row)
+    tall = min(tall, wide * dots_per_row)
+    scaled = ["".join(dot * wide for dot in row) for row in dots for _ in range(tall)]
+    return dots_as_text(scaled, half_blocks)
+
+
+def _glyph_rows(character: str) -> list[str]:
+    rows = _GLYPHS[character].split()
+    return ["0" * len(rows[0])] * (HEIGHT - len(rows)) + rows

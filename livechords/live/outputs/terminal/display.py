@@ -1,6 +1,6 @@
 """The full-screen display, and its keys."""
 
-from collections.abc import Callable
+import threading
 from contextlib import suppress
 from dataclasses import replace
 from typing import TextIO
@@ -10,55 +10,64 @@ from rich.control import Control
 from rich.text import Text
 
 from livechords.harmony.spelling import NOTATIONS, Spelling
-from livechords.live.outputs.history import History
-from livechords.live.outputs.output import Announcement, Output, Status
+from livechords.live.controls import Controls, TempoRequest
+from livechords.live.events import ChordHeard, OutputEvent
+from livechords.live.outputs.output import Output
+from livechords.live.outputs.scene import DISPLAY_EVENTS, Scene
 from livechords.live.outputs.terminal.keys import Keys
-from livechords.live.outputs.terminal.screen import screen_lines
+from livechords.live.outputs.terminal.screen import HELP, Screen
+
+TEMPO_KEYS: dict[str, TempoRequest] = {"<": "halve", ",": "halve", ">": "double", ".": "double", "1": "one"}
+KEY_POLL_SECONDS = 0.02
+"""Often enough to tell which beat was marked."""
 
 
 class Display(Output):
+    """A QR code, if there is one, stands in for N.C. until the first chord, and whenever `w` is pressed."""
+
     name = "display"
+    takes = DISPLAY_EVENTS
+    acts_on_the_beat = True
     shows_status = True
 
     def __init__(
-        self,
-        terminal: TextIO,
-        spelling: Spelling,
-        stop: Callable[[], None],
-        hold: Callable[[], None],
-        qr_code: list[str],
+        self, terminal: TextIO, spelling: Spelling, controls: Controls, qr_code: list[str], has_forecasts: bool
     ) -> None:
-        """A QR code, if there is one, stands in for N.C. until the first chord, and whenever `w` is pressed."""
-        # Its own stream, so that a terminal that has stalled leaves no lock on sys.stdout held when we exit.
-        stream = open(terminal.fileno(), "w", encoding=terminal.encoding, errors="replace", closefd=False)  # noqa: SIM115
-        self._console = Console(file=stream, force_terminal=True, highlight=False)
-        self._unicode = self._console.encoding.startswith("utf")
-        self._spelling, self._actions = spelling, {"q": stop, " ": hold, "h": hold}
-        self._history, self._status = History(), Status()
-        self._qr_code, self._shows_qr_code = qr_code, True
+        self._console = Console(file=_own_stream(terminal), force_terminal=True, highlight=False, legacy_windows=False)
+        self._spelling = spelling
+        self._controls = controls
+        self._has_forecasts = has_forecasts
+        self._scene = Scene()
+        self._qr_code = qr_code
+        self._picture = qr_code
         self._drawn: list[Text] = []
         self._drawn_size = (0, 0)
         self._keys = Keys()
+        self._closing = threading.Event()
+        self._key_reader = threading.Thread(target=self._read_keys, name="keys", daemon=True)
+        self._key_reader.start()
         self._console.set_alt_screen(True)
         self._console.show_cursor(False)
 
-    def announce(self, announcement: Announcement) -> None:
-        if announcement.chord and not self._history.earlier:
-            self._shows_qr_code = False
-        self._history.add(announcement)
-        self._draw()
-
-    def update(self, status: Status) -> None:
-        for key in self._keys.pressed().lower():
-            self._press(key)
-        self._status = status
+    def handle(self, event: OutputEvent) -> None:
+        is_first_chord = isinstance(event, ChordHeard) and event.number == 1 and bool(event.chord)
+        if is_first_chord and self._picture is self._qr_code:
+            self._picture = []
+        self._scene.take(event)
         self._draw()
 
     def close(self) -> None:
+        self._closing.set()
+        self._key_reader.join()
         self._keys.restore()
         with suppress(OSError):  # after a hang-up there is no terminal to restore
             self._console.show_cursor(True)
             self._console.set_alt_screen(False)
+
+    def _read_keys(self) -> None:
+        while not self._closing.wait(KEY_POLL_SECONDS):
+            for key in self._keys.pressed().lower():
+                self._press(key)
 
     def _press(self, key: str) -> None:
         spelling = self._spelling
@@ -66,30 +75,40 @@ class Display(Output):
             semitones = spelling.semitones + (1 if key in "+=" else -1)
             self._spelling = replace(spelling, semitones=semitones if abs(semitones) < 12 else 0)
         elif key == "n":
-            self._spelling = replace(
-                spelling, notation=NOTATIONS[(NOTATIONS.index(spelling.notation) + 1) % len(NOTATIONS)]
-            )
-        elif key == "w":
-            self._shows_qr_code = not self._shows_qr_code
-        elif key in self._actions:
-            self._actions[key]()
+            following = (NOTATIONS.index(spelling.notation) + 1) % len(NOTATIONS)
+            self._spelling = replace(spelling, notation=NOTATIONS[following])
+        elif key in "wh?":
+            wanted = self._qr_code if key == "w" else list(HELP)
+            self._picture = [] if self._picture == wanted else wanted
+        elif key in TEMPO_KEYS:
+            self._controls.ask(TEMPO_KEYS[key])
+        elif key == " ":
+            self._controls.toggle_hold()
+        elif key == "q":
+            self._controls.stop()
 
     def _draw(self) -> None:
         """Only the rows that have changed, which spares the tracker's core and keeps slow terminals from flickering."""
-        width, height = size = self._console.size
+        size = self._console.size
         # The last column stays empty: writing to it makes some terminals scroll.
-        picture = self._qr_code if self._shows_qr_code else []
-        lines = screen_lines(
-            self._history, self._status, self._spelling, (max(1, width - 1), height), self._unicode, picture
-        )
+        columns = max(1, size.width - 1)
+        unicode = self._console.encoding.startswith("utf")
+        screen = Screen(self._scene, self._spelling, columns, size.height, unicode, self._has_forecasts, self._picture)
+        lines = screen.lines()
         with self._console:
             if size != self._drawn_size:
                 self._console.clear()
-                self._drawn, self._drawn_size = [Text()] * len(lines), size
+                self._drawn = [Text()] * len(lines)
+                self._drawn_size = size
             for row, (line, drawn) in enumerate(zip(lines, self._drawn, strict=True)):
                 if line != drawn or line.style != drawn.style:
                     fitted = line.copy()
-                    fitted.truncate(max(1, width - 1), overflow="crop", pad=True)
+                    fitted.truncate(columns, overflow="crop", pad=True)
                     self._console.control(Control.move_to(0, row))
                     self._console.print(fitted, end="", soft_wrap=True)
         self._drawn = lines
+
+
+def _own_stream(terminal: TextIO) -> TextIO:
+    """So that a terminal that has stalled leaves no lock on sys.stdout held when we exit."""
+    return open(terminal.fileno(), "w", encoding=terminal.encoding, errors="replace", closefd=False)

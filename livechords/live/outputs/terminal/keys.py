@@ -23,6 +23,7 @@ if sys.platform == "win32":
 else:
     import select
     import termios
+    import tty
 
     class Keys:
         """From the controlling terminal rather than standard input, which may be carrying audio."""
@@ -31,14 +32,16 @@ else:
             self._terminal: int | None = None
             with suppress(OSError, termios.error):
                 terminal = os.dup(0) if os.isatty(0) else os.open("/dev/tty", os.O_RDONLY)
-                self._saved, mode = termios.tcgetattr(terminal), termios.tcgetattr(terminal)
+                self._saved = termios.tcgetattr(terminal)
                 if _in_background(terminal):
                     return  # touching the terminal would suspend us
-                mode[3] &= ~(termios.ICANON | termios.ECHO)
-                mode[0] &= ~termios.IXON
+                mode = termios.tcgetattr(terminal)
+                mode[tty.LFLAG] &= ~(termios.ICANON | termios.ECHO)
                 # Ctrl-Z would leave the notes sounding, as Ctrl-S would freeze the screen.
-                mode[6][termios.VSUSP] = os.fpathconf(terminal, "PC_VDISABLE")
-                mode[6][termios.VMIN], mode[6][termios.VTIME] = 1, 0
+                mode[tty.CC][termios.VSUSP] = os.fpathconf(terminal, "PC_VDISABLE")
+                mode[tty.IFLAG] &= ~termios.IXON
+                mode[tty.CC][termios.VMIN] = 1
+                mode[tty.CC][termios.VTIME] = 0
                 termios.tcsetattr(terminal, termios.TCSANOW, mode)
                 self._terminal = terminal
 
