@@ -127,7 +127,10 @@ def _read(name: str, notation: str) -> Chord | None:
     for length in range(min(len(signs), 5), 0, -1):
         root = signs[:length]
         rest = re.fullmatch(rf"(:?)(.*?)(?:/({bass_pattern}))?", signs[length:])
-        if rest and re.fullmatch(_NOTES[notation], root) and (chord := _built(root, *rest.groups(), notation)):
+        if not rest or not re.fullmatch(_NOTES[notation], root):
+            continue
+        colon, body, bass = rest.groups()
+        if chord := _built(root, colon, body, bass, notation):
             return chord
     return None
 

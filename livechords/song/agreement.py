@@ -1,0 +1,142 @@
+"""Settling, by the network's odds, what a chart should say where the chords heard are in doubt."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from livechords.changes import Segment, chord_of
+from livechords.decoding.odds import ChordOdds
+from livechords.harmony.vocabulary import state_of
+from livechords.song.bars import EARLY, Bar, Part
+from livechords.song.form import MOST_BARS
+
+HEARD_BONUS = 0.5
+"""For the chord that was transcribed. This and the costs are logs of odds, for one beat."""
+MID_BAR_COST = 1.0
+OFF_BEAT_COST = 3.0
+"""For a change of chord anywhere but at the start or the middle of a bar."""
+PASSAGE_BARS = (16, 12, 8, 4)
+MOST_DIFFERENCE = 0.27
+"""Two passages are repeats if their triads differ on at most this share of beats."""
+WEAK_EVIDENCE = 2.0
+"""A bar gives way to its repeats if that costs less than this on each beat that changes."""
+
+
+def settled(parts: list[Part], odds: ChordOdds) -> list[Part]:
+    """With changes drawn to the strong beats, and the repeats of a passage made to agree."""
+    places = [index for index, part in enumerate(parts) if isinstance(part, Bar) and not part.is_pickup]
+    result = list(parts)
+    for first in range(0, len(places), MOST_BARS):
+        batch = places[first : first + MOST_BARS]
+        draft = _Draft([Bar(parts[index].slots) for index in batch], odds)
+        for length in PASSAGE_BARS:
+            for starts in draft.repeats(length):
+                for offset in range(length):
+                    draft.agree([start + offset for start in starts])
+        for index, bar in zip(batch, draft.bars(), strict=True):
+            result[index] = bar
+    return result
+
+
+class _Draft:
+    """Each bar's chords, as numbers among those that the piece uses, and each bar's (beats, chords) scores."""
+
+    def __init__(self, bars: list[Bar], odds: ChordOdds) -> None:
+        self._bars = bars
+        self._odds = odds
+        self._examples = list({slot.label: slot for bar in bars for slot in bar.slots}.values())
+        chords = [chord_of(slot) for slot in self._examples]
+        numbers = {slot.label: number for number, slot in enumerate(self._examples)}
+        self._triads = np.array([state_of(chord) if chord.triad else -1 - chord.root for chord in chords])
+        self._scores = []
+        for bar in bars:
+            scores = odds.scores(chords, [_judged_span(slot) for slot in bar.slots])
+            scores[np.arange(len(scores)), [numbers[label] for label in bar.labels]] += HEARD_BONUS
+            self._scores.append(scores)
+        self._chosen = list(map(_best_bar, self._scores))
+
+    def repeats(self, length: int) -> list[list[int]]:
+        """Groups of passages this long that are nearly alike, by their first bars. No two passages overlap."""
+        count = len(self._bars) - length + 1
+        if count <= length:
+            return []
+        bar_differences = self._differences()
+        differences = np.mean([bar_differences[at : at + count, at : at + count] for at in range(length)], axis=0)
+        is_free = np.ones(count, bool)
+        groups = []
+        while is_free.any():
+            candidates = [
+                _apart(is_free & (differences[start] <= MOST_DIFFERENCE), differences[start], length)
+                for start in np.flatnonzero(is_free)
+            ]
+            best = max(candidates, key=lambda starts: len(starts) - differences[np.ix_(starts, starts)].mean())
+            if len(best) < 2:
+                break
+            groups.append(best)
+            for start in best:
+                is_free[max(0, start - length + 1) : start + length] = False
+        return groups
+
+    def agree(self, bars: list[int]) -> None:
+        """Those of these bars that can take their common reading do, and pool their evidence from then on."""
+        bars = [bar for bar in bars if len(self._chosen[bar]) == len(self._chosen[bars[0]])]
+        common = _best_bar(np.mean([self._scores[bar] for bar in bars], axis=0))
+        beats = np.arange(len(common))
+        willing = []
+        for bar in bars:
+            losses = self._scores[bar][beats, self._chosen[bar]] - self._scores[bar][beats, common]
+            if losses.sum() <= WEAK_EVIDENCE * (self._chosen[bar] != common).sum():
+                willing.append(bar)
+        pooled = sum(self._scores[bar] for bar in willing) / max(1, len(willing))
+        for bar in willing:
+            self._chosen[bar] = common
+            self._scores[bar] = np.asarray(pooled)
+
+    def bars(self) -> list[Bar]:
+        bars = []
+        for bar, numbers in zip(self._bars, self._chosen, strict=True):
+            slots = []
+            for slot, number in zip(bar.slots, numbers, strict=True):
+                example = self._examples[number]
+                chance = self._odds.chance(chord_of(example), *_judged_span(slot))
+                slots.append(replace(slot, label=example.label, confidence=chance))
+            bars.append(Bar(tuple(slots)))
+        return bars
+
+    def _differences(self) -> np.ndarray:
+        """Between each two bars, the share of beats whose triads differ. Bars of unlike lengths are wholly unlike."""
+        lengths = np.array([len(numbers) for numbers in self._chosen])
+        triads = np.zeros((len(lengths), lengths.max()), int)
+        for row, numbers in enumerate(self._chosen):
+            triads[row, : len(numbers)] = self._triads[numbers]
+        shares = (triads[:, None] != triads).sum(axis=2) / lengths
+        return np.where(lengths[:, None] == lengths, shares, 1.0)
+
+
+def _judged_span(beat: Segment) -> tuple[float, float]:
+    early = EARLY * (beat.end - beat.start)
+    return beat.start - early, beat.end - early
+
+
+def _best_bar(scores: np.ndarray) -> np.ndarray:
+    """From (beats, chords), a chord for each beat: Viterbi, where a change costs more on a weak beat."""
+    beats, count = scores.shape
+    totals = scores[0]
+    pointers = []
+    for beat in range(1, beats):
+        changed = totals.max() - (MID_BAR_COST if 2 * beat == beats else OFF_BEAT_COST)
+        pointers.append(np.where(totals >= changed, np.arange(count), totals.argmax()))
+        totals = np.maximum(totals, changed) + scores[beat]
+    backwards = [int(totals.argmax())]
+    for previous in reversed(pointers):
+        backwards.append(int(previous[backwards[-1]]))
+    return np.array(backwards[::-1])
+
+
+def _apart(is_alike: np.ndarray, differences: np.ndarray, length: int) -> list[int]:
+    """The starts of the passages that are most alike and do not overlap."""
+    starts: list[int] = []
+    for start in sorted(np.flatnonzero(is_alike).tolist(), key=differences.__getitem__):
+        if all(abs(start - other) >= length for other in starts):
+            starts.append(start)
+    return starts

@@ -1,0 +1,194 @@
+"""Putting a piece's chords on its beats."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from livechords.changes import Segment, chord_of
+from livechords.decoding.beats.pulse import Pulse
+from livechords.song.grid import SAME_BEAT, joined, local_periods, main_metre, runs
+
+EARLY = 0.15
+"""A beat takes the chord that fills most of it, judged this much early, so that a pushed chord goes to the next."""
+PUSH = 0.5 + EARLY
+"""How far ahead of its beat a chord may therefore begin, in beats."""
+LONGEST_BRIDGE_BEATS = 16
+SAME_TEMPO = 0.08
+SHORTEST_FREE_SECONDS = 0.001
+
+
+@dataclass(frozen=True)
+class Bar:
+    slots: tuple[Segment, ...]
+    """One for each beat."""
+    is_pickup: bool = False
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(slot.label for slot in self.slots)
+
+
+@dataclass(frozen=True)
+class FreeTime:
+    """A stretch with no beat, whose chords keep their own times."""
+
+    slots: tuple[Segment, ...]
+
+
+Part = Bar | FreeTime
+
+
+def in_bars(segments: list[Segment], pulse: Pulse, seconds: float) -> list[Part]:
+    """They cover the recording in order. The last bar is whole, and so may outlast it."""
+    chords = _Timeline(segments)
+    metre = main_metre(pulse)
+    stretches = _bridged(runs(pulse), metre)
+    parts: list[Part] = []
+    reached = 0.0
+    for index, run in enumerate(stretches):
+        limit = stretches[index + 1].times[0] if index + 1 < len(stretches) else np.inf
+        bars = _bars(_with_whole_bars(run, metre, reached, limit), chords, limit, seconds)
+        if bars:
+            parts += _free_time(chords, reached, bars[0].slots[0])
+            parts += bars
+            reached = bars[-1].slots[-1].end
+    return parts + _free_time(chords, reached, Segment(seconds, seconds, "N", 1.0))
+
+
+def as_pulse(parts: Iterable[Part], metre: int) -> Pulse:
+    times = []
+    positions: list[int] = []
+    for bar in (part for part in parts if isinstance(part, Bar)):
+        first = max(1, metre - len(bar.slots) + 1) if bar.is_pickup else 1
+        times += [slot.start for slot in bar.slots]
+        positions += range(first, first + len(bar.slots))
+    return Pulse(np.array(times), np.array(positions, int))
+
+
+def merged(slots: Iterable[Segment]) -> list[Segment]:
+    """Neighbours with the same chord become one."""
+    segments = []
+    for _, same in groupby(slots, lambda slot: slot.label):
+        run = list(same)
+        confidence = sum(slot.confidence for slot in run) / len(run)
+        segments.append(replace(run[0], end=run[-1].end, confidence=confidence))
+    return segments
+
+
+def on_the_beats(parts: Iterable[Part], seconds: float) -> list[Segment]:
+    slots = (slot for part in parts for slot in part.slots if slot.start < seconds)
+    return [replace(segment, end=min(segment.end, seconds)) for segment in merged(slots)]
+
+
+class _Timeline:
+    """Looks chords up by time. Whatever no segment covers is N."""
+
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        self._segments = segments
+        self._ends = [segment.end for segment in segments]
+
+    def within(self, start: float, end: float) -> list[Segment]:
+        found = []
+        for index in range(bisect_right(self._ends, start), len(self._segments)):
+            segment = self._segments[index]
+            if segment.start >= end:
+                break
+            if segment.start > start:
+                found.append(Segment(start, segment.start, "N", 1.0))
+            found.append(replace(segment, start=max(segment.start, start), end=min(segment.end, end)))
+            start = found[-1].end
+        return [*found, Segment(start, end, "N", 1.0)] if start < end else found
+
+    def on_beat(self, start: float, end: float) -> Segment:
+        early = EARLY * (end - start)
+        heard = self.within(max(0.0, start - early), end - early)
+        lengths: dict[str, float] = defaultdict(float)
+        for segment in heard:
+            lengths[segment.label] += segment.end - segment.start
+        longest = max(heard, key=lambda segment: lengths[segment.label])
+        return replace(longest, start=start, end=end)
+
+
+def _bridged(stretches: list[Pulse], metre: int) -> list[Pulse]:
+    """A band counts on through a short break, if it comes back in time."""
+    bridged = stretches[:1]
+    for run in stretches[1:]:
+        before = bridged[-1]
+        period = local_periods(before)[-1]
+        next_period = local_periods(run)[0]
+        beats = 2 * (run.times[0] - before.times[-1]) / (period + next_period)
+        is_in_time = abs(beats - round(beats)) < SAME_BEAT and abs(next_period / period - 1) < SAME_TEMPO
+        if is_in_time and beats <= LONGEST_BRIDGE_BEATS:
+            times = np.linspace(before.times[-1], run.times[0], round(beats) + 1)[1:-1]
+            positions = (before.positions[-1] + np.arange(len(times))) % metre + 1
+            bridged[-1] = joined([before, Pulse(times, positions), run])
+        else:
+            bridged.append(run)
+    return bridged
+
+
+def _with_whole_bars(run: Pulse, metre: int, earliest: float, latest: float) -> Pulse:
+    """Counted back to the start of its first bar, and on to the end of its last, as far as there is room."""
+    periods = local_periods(run)
+    back = np.arange(1 - run.positions[0], 0)
+    times = run.times[0] + back * periods[0]
+    fits = times > earliest - SAME_BEAT * periods[0]
+    opening = Pulse(np.maximum(earliest, times[fits]), run.positions[0] + back[fits])
+    on = np.arange(1, metre - run.positions[-1] + 1)
+    times = run.times[-1] + on * periods[-1]
+    ending = Pulse(times, run.positions[-1] + on).before(latest - SAME_BEAT * periods[-1])
+    return joined([opening, run, ending])
+
+
+def _bars(run: Pulse, chords: _Timeline, latest: float, seconds: float) -> list[Bar]:
+    edges = [*run.times.tolist(), min(float(latest), float(run.times[-1]) + local_periods(run)[-1])]
+    slots = [chords.on_beat(start, end) for start, end in pairwise(edges)]
+    lines = sorted({0, *np.flatnonzero(run.positions == 1).tolist(), len(slots)})
+    bars = [Bar(tuple(slots[first:end])) for first, end in pairwise(lines)]
+    while bars and not _has_chords_of_its_own(bars, seconds):
+        bars.pop()
+    if bars:
+        bars[-1] = _held_to_the_end(bars[-1], seconds)
+        bars[:1] = _opening(bars[0], is_whole=bool(run.positions[0] == 1))
+    return bars
+
+
+def _has_chords_of_its_own(bars: list[Bar], seconds: float) -> bool:
+    """Whether the last bar is more than silence, or the dying away of the bar before."""
+    last = bars[-1]
+    sounding = [slot for slot in last.slots if chord_of(slot) and slot.start < seconds]
+    rings_on = len(bars) > 1 and all(slot.label == bars[-2].labels[-1] for slot in sounding)
+    return 2 * len(sounding) > len(last.slots) if rings_on else bool(sounding)
+
+
+def _held_to_the_end(bar: Bar, seconds: float) -> Bar:
+    """Where the recording stops within the bar, nothing says that the chord does."""
+    slots = list(bar.slots)
+    for index in range(1, len(slots)):
+        if (slots[index].start + slots[index].end) / 2 > seconds:
+            slots[index] = replace(slots[index - 1], start=slots[index].start, end=slots[index].end)
+    return Bar(tuple(slots))
+
+
+def _opening(bar: Bar, is_whole: bool) -> list[Bar]:
+    """A first bar that lacks its first beat, or is silent for half of its length, is a pickup."""
+    silent = next((index for index, slot in enumerate(bar.slots) if chord_of(slot)), len(bar.slots))
+    if is_whole and (2 * silent < len(bar.slots) or silent == len(bar.slots)):
+        return [bar]
+    return [Bar(bar.slots[silent:], is_pickup=True)] if bar.slots[silent:] else []
+
+
+def _free_time(chords: _Timeline, start: float, next_beat: Segment) -> list[Part]:
+    if next_beat.start - start < SHORTEST_FREE_SECONDS:
+        return []
+    slots = chords.within(start, next_beat.start)
+    last = slots[-1]
+    is_pushed = last.label == next_beat.label and last.end - last.start < PUSH * (next_beat.end - next_beat.start)
+    if is_pushed:
+        earlier = slots[-2] if len(slots) > 1 else Segment(start, start, "N", 1.0)
+        slots[-2:] = [replace(earlier, end=last.end)]
+    return [FreeTime(tuple(slots))]
