@@ -31,7 +31,7 @@ def read_manifest(path: Path) -> list[Pair]:
     if not any(_ending_in(line, AUDIO_SUFFIXES) and _ending_in(line, LABEL_SUFFIXES) for line in lines):
         return []
     columns: dict[str, int] = {}
-    pairs = []
+    pairs: list[Pair] = []
     for line in lines:
         audio = _ending_in(line, AUDIO_SUFFIXES)
         if not audio and not _ending_in(line, LABEL_SUFFIXES):

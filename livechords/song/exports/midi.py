@@ -1,0 +1,54 @@
+"""A standard MIDI file: the chords as notes and as markers, under a tempo map if there are bars."""
+
+import io
+from typing import Any
+
+from livechords.changes import chord_of
+from livechords.harmony.chord import NO_CHORD
+from livechords.harmony.midi_notes import NOTE_OFF, NOTE_ON, Keyboard, Message
+from livechords.song.exports.tempo_map import TICKS_PER_QUARTER, TempoMap
+from livechords.song.sheet import Sheet
+
+CLOCKS_PER_QUARTER = 24
+
+
+def midi_file(sheet: Sheet) -> bytes:
+    import mido  # only here, since it takes a while to load
+
+    tempo_map = TempoMap(sheet)
+    timed: list[tuple[int, Any]] = [(0, mido.MetaMessage("track_name", name="Chords"))]
+    for ticks, (count, unit) in tempo_map.signatures:
+        click = CLOCKS_PER_QUARTER * 3 // 2 if unit == 8 else CLOCKS_PER_QUARTER
+        signature = mido.MetaMessage("time_signature", numerator=count, denominator=unit, clocks_per_click=click)
+        timed.append((ticks, signature))
+    if sheet.parts is not None and sheet.key:
+        timed.append((0, mido.MetaMessage("key_signature", key=sheet.key.name)))
+    timed += [(ticks, mido.MetaMessage("set_tempo", tempo=tempo)) for ticks, tempo in tempo_map.tempos]
+    timed += [
+        (tempo_map.ticks(each.start), mido.MetaMessage("marker", text=sheet.name(each))) for each in sheet.segments
+    ]
+    timed += [(tempo_map.ticks(seconds), mido.Message.from_bytes(message)) for seconds, message in _notes(sheet)]
+    track = mido.MidiTrack()
+    written_ticks = 0
+    for ticks, message in sorted(timed, key=lambda pair: pair[0]):
+        track.append(message.copy(time=ticks - written_ticks))
+        written_ticks = ticks
+    content = io.BytesIO()
+    mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_QUARTER, tracks=[track]).save(file=content)
+    return content.getvalue()
+
+
+def _notes(sheet: Sheet) -> list[tuple[float, Message]]:
+    chords = {segment.end: NO_CHORD for segment in sheet.segments}
+    chords |= {segment.start: chord_of(segment) for segment in sheet.segments}
+    keyboard = Keyboard(sheet.style.midi)
+    notes = []
+    for seconds in sorted(chords):
+        # In a file the order within one tick cannot leave a gap, and editors expect the note-offs first.
+        messages = sorted(keyboard.play(chords[seconds]), key=_order)
+        notes += [(seconds, message) for message in messages]
+    return notes
+
+
+def _order(message: Message) -> tuple[int, Message]:
+    return {NOTE_OFF: 0, NOTE_ON: 2}.get(message[0] & 0xF0, 1), message

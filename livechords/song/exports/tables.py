@@ -1,0 +1,82 @@
+"""The formats that list chords and beats by their times."""
+
+import csv
+import io
+import json
+from typing import Any
+
+import livechords
+from livechords.changes import chord_of
+from livechords.harmony.key import letter_name
+from livechords.song.beat_files import format_beats
+from livechords.song.sheet import Sheet
+from livechords.song.song import as_beats
+
+JSON_VERSION = 1
+COLUMNS = ("start", "end", "label", "name", "confidence")
+
+
+def lab(sheet: Sheet) -> bytes:
+    return "".join(f"{each.start:.3f}\t{each.end:.3f}\t{each.label}\n" for each in sheet.segments).encode()
+
+
+def beats(sheet: Sheet) -> bytes:
+    return format_beats(sheet.pulse).encode()
+
+
+def csv_table(sheet: Sheet) -> bytes:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(_rows(sheet))
+    return text.getvalue().encode()
+
+
+def json_document(sheet: Sheet) -> bytes:
+    document = {"version": JSON_VERSION, "file": sheet.source, "duration": sheet.seconds, "chords": _rows(sheet)}
+    if sheet.parts is not None:
+        document["key"] = sheet.key.name if sheet.key else ""
+        document["bpm"] = round(sheet.bpm, 1) if sheet.bpm else None
+        document["beats"] = [
+            {
+                "time": round(beat.time, 3),
+                "position": beat.position,
+                "beats_per_bar": beat.beats_per_bar,
+                "bpm": beat.bpm,
+            }
+            for beat in as_beats(sheet.pulse, sheet.seconds)
+        ]
+    return json.dumps(document).encode() + b"\n"
+
+
+def jams(sheet: Sheet) -> bytes:
+    chords = [_observation(each.start, each.end, each.label, round(each.confidence, 3)) for each in sheet.segments]
+    annotations = [_annotation(sheet, "chord", chords, "model-labelled" if sheet.is_model_labelled else "label file")]
+    if sheet.parts is not None:
+        rows = zip(sheet.pulse.times.tolist(), sheet.pulse.positions.tolist(), strict=True)
+        annotations.append(_annotation(sheet, "beat", [_observation(time, time, place) for time, place in rows]))
+    if sheet.parts is not None and sheet.key:
+        # JAMS has no Cb.
+        tonic = letter_name(sheet.key.fifths).replace("Cb", "B")
+        key = _observation(0.0, sheet.seconds, f"{tonic}:{'minor' if sheet.key.minor else 'major'}")
+        annotations.append(_annotation(sheet, "key_mode", [key]))
+    about = {"title": sheet.source, "duration": sheet.seconds, "jams_version": "0.3.4"}
+    return json.dumps({"file_metadata": about, "annotations": annotations, "sandbox": {}}, indent=1).encode() + b"\n"
+
+
+def _rows(sheet: Sheet) -> list[dict[str, object]]:
+    rows = []
+    for segment in sheet.segments:
+        name = sheet.name(segment) if chord_of(segment) else segment.label
+        values = (round(segment.start, 3), round(segment.end, 3), segment.label, name, round(segment.confidence, 3))
+        rows.append(dict(zip(COLUMNS, values, strict=True)))
+    return rows
+
+
+def _observation(start: float, end: float, value: object, confidence: float | None = None) -> dict[str, Any]:
+    return {"time": round(start, 6), "duration": round(end - start, 6), "value": value, "confidence": confidence}
+
+
+def _annotation(sheet: Sheet, namespace: str, data: list[dict[str, Any]], source: str = "model-labelled") -> object:
+    about = {"annotation_tools": f"livechords {livechords.__version__}", "data_source": source}
+    return {"namespace": namespace, "time": 0.0, "duration": sheet.seconds, "annotation_metadata": about, "data": data}

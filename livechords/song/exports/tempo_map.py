@@ -1,0 +1,106 @@
+"""The tempos and time signatures that put a recording's bars on a MIDI file's bar lines."""
+
+from bisect import bisect_right
+
+import numpy as np
+
+from livechords.song.bars import Bar
+from livechords.song.sheet import Sheet
+
+TICKS_PER_QUARTER = 480
+DEFAULT_MICROSECONDS = 500_000
+SLOWEST_MICROSECONDS = 2**24 - 1
+SHORTEST_QUARTER_SECONDS = 0.2
+"""A tempo of 300, which every DAW allows."""
+NEGLIGIBLE_SECONDS = 0.015
+EVEN_SECONDS = 0.008
+"""A bar whose beats are this near to evenly spaced gets one tempo."""
+
+
+class TempoMap:
+    """Time outside the bars is filled with bars of its own, so that tick 0 is the start of the recording."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self.tempos: list[tuple[int, int]] = []
+        """From each tick on, the microseconds in a quarter note."""
+        self.signatures: list[tuple[int, tuple[int, int]]] = []
+        self._tempo_seconds: list[float] = []
+        self._beat_ticks: dict[float, int] = {}
+        """By each beat's time, so that a chord on a beat lands on its very tick."""
+        self._ticks = 0
+        self._seconds = 0.0
+        for bar in sheet.bars:
+            self._add_bar(bar)
+        if not self.tempos:
+            self._set_tempo(DEFAULT_MICROSECONDS)
+
+    def ticks(self, seconds: float) -> int:
+        if seconds in self._beat_ticks:
+            return self._beat_ticks[seconds]
+        index = max(0, bisect_right(self._tempo_seconds, seconds) - 1)
+        ticks, microseconds = self.tempos[index]
+        return ticks + round((seconds - self._tempo_seconds[index]) * 1e6 / microseconds * TICKS_PER_QUARTER)
+
+    def _add_bar(self, bar: Bar) -> None:
+        sheet = self._sheet
+        edges = [*(slot.start for slot in bar.slots), bar.slots[-1].end]
+        period = (edges[-1] - edges[0]) / len(bar.slots)
+        beat_ticks = _bar_ticks(sheet.signature(1))
+        gap = edges[0] - self._seconds
+        missing = max(0, sheet.metre - len(bar.slots)) if bar.is_pickup else 0
+        if missing and gap >= missing * self._shortest_beat(beat_ticks):
+            # The silence before a pickup makes up the rest of its bar.
+            beats = missing + sheet.metre * max(0, round((gap / period - missing) / sheet.metre))
+            self._set_signature(sheet.signature(sheet.metre))
+            self._advance(beats * beat_ticks, edges[0])
+        else:
+            self._fill(gap, period, beat_ticks)
+            self._set_signature(sheet.signature(len(bar.slots)))
+        self._beat_ticks |= {time: self._ticks + beat * beat_ticks for beat, time in enumerate(edges)}
+        if np.abs(np.linspace(edges[0], edges[-1], len(edges)) - edges).max() < EVEN_SECONDS:
+            self._advance(len(bar.slots) * beat_ticks, edges[-1])
+        else:
+            for end in edges[1:]:
+                self._advance(beat_ticks, end)
+
+    def _fill(self, gap: float, period: float, beat_ticks: int) -> None:
+        """With whole bars if a DAW can play them fast enough, and otherwise with one short bar."""
+        if gap < NEGLIGIBLE_SECONDS:
+            return
+        metre = self._sheet.metre
+        if gap >= metre * self._shortest_beat(beat_ticks):
+            signature = self._sheet.signature(metre)
+            bars = max(1, round(gap / period / metre))
+        else:
+            sixteenths = max(1, round(gap / period * beat_ticks * 4 / TICKS_PER_QUARTER))
+            signature = (sixteenths, 16) if sixteenths % 4 else (sixteenths // 4, 4)
+            bars = 1
+        self._set_signature(signature)
+        self._advance(bars * _bar_ticks(signature), self._seconds + gap)
+
+    @staticmethod
+    def _shortest_beat(beat_ticks: int) -> float:
+        return SHORTEST_QUARTER_SECONDS * beat_ticks / TICKS_PER_QUARTER
+
+    def _advance(self, ticks: int, until_seconds: float) -> None:
+        quarters = ticks / TICKS_PER_QUARTER
+        microseconds = min(SLOWEST_MICROSECONDS, max(1, round((until_seconds - self._seconds) * 1e6 / quarters)))
+        # A steady tempo stays one tempo, though its beats' times were rounded.
+        if not self.tempos or abs(microseconds - self.tempos[-1][1]) * quarters > 200:
+            self._set_tempo(microseconds)
+        self._ticks += ticks
+        self._seconds += quarters * self.tempos[-1][1] / 1e6
+
+    def _set_tempo(self, microseconds: int) -> None:
+        self.tempos.append((self._ticks, microseconds))
+        self._tempo_seconds.append(self._seconds)
+
+    def _set_signature(self, signature: tuple[int, int]) -> None:
+        if not self.signatures or self.signatures[-1][1] != signature:
+            self.signatures.append((self._ticks, signature))
+
+
+def _bar_ticks(signature: tuple[int, int]) -> int:
+    count, unit = signature
+    return count * 4 * TICKS_PER_QUARTER // unit
