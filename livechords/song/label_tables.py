@@ -69,7 +69,7 @@ class TableReader:
         has_chord = any(is_chord(cell) and not cell.isdigit() for cell in cells)
         if has_chord or self._columns:
             check_not_musical(cells)
-        if self.rows or (has_time and (self._columns or is_chord(cells[-1]) and has_chord or _begins_timed(cells))):
+        if self.rows or (has_time and (self._columns or (is_chord(cells[-1]) and has_chord) or _begins_timed(cells))):
             raise ValueError(f"cannot read {' '.join(cells)[:60]!r}; write it like: 0.0 2.5 Am7")
         if has_time and (has_chord or parse_seconds(cells[0]) is not None):
             self._warn(f"{place} is taken for a title, and passed over; if it is a chord, write it like: 0.0 2.5 Am7")

@@ -1,0 +1,96 @@
+// Draws the bars, and lights the one that is sounding.
+
+import { element, part, writeChord } from "./chords.js";
+
+const CROWDED_LETTERS = 7;
+// A browser reports a time a hair before the one that it was sent to.
+const SEEK_SLACK = 0.005;
+
+export class Chart {
+  bars = [];
+  beats = [];
+  chords = {};
+  lit = {};
+
+  constructor(onTap) {
+    this.onTap = onTap;
+  }
+
+  draw({ sections, chords }) {
+    this.chords = chords;
+    this.bars = sections.flatMap((section) => section.bars);
+    this.beats = this.bars.flatMap((bar) => bar.slots.map((slot) => Object.assign(slot, { bar })));
+    part("chart").replaceChildren(...sections.map((section) => this.drawSection(section)));
+  }
+
+  drawSection({ letter, note, bars }) {
+    const heading = element("h2");
+    heading.append(element("b", "", letter), note);
+    const grid = element("div", "bars");
+    grid.append(...bars.map((bar) => this.drawBar(bar)));
+    const section = element("section");
+    section.append(heading, grid);
+    return section;
+  }
+
+  drawBar(bar) {
+    const changes = bar.slots.filter((beat, place) => beat.chord !== bar.slots[place - 1]?.chord);
+    const letters = changes.map((beat) => beat.chord).join(" ").length;
+    bar.node = element("div", letters > CROWDED_LETTERS ? "bar crowded" : "bar");
+    if (bar.signature) bar.node.append(element("span", "time", bar.signature));
+    for (const beat of bar.slots) {
+      beat.node = element("span", "beat");
+      beat.node.onclick = (event) => this.onTap(beat, event);
+      bar.node.append(beat.node);
+      if (!changes.includes(beat)) continue;
+      const name = element("span", beat.unsure ? "name unsure" : "name");
+      if (beat.unsure) beat.node.title = "Unsure";
+      writeChord(name, this.chords[beat.chord].parts);
+      beat.node.append(name);
+    }
+    return bar.node;
+  }
+
+  // The last that has begun by then.
+  beatAt(seconds) {
+    return this.beats.findLast((beat) => beat.start <= seconds + SEEK_SLACK);
+  }
+
+  // The chord that is sounding, and the next that differs from it.
+  around(seconds) {
+    const last = this.beatAt(seconds);
+    const now = last && seconds < last.end + SEEK_SLACK ? last : undefined;
+    const next = this.beats.find((beat) => beat.start > seconds + SEEK_SLACK && beat.chord !== now?.chord);
+    return { now, next };
+  }
+
+  // Gives a class to one node, and takes it from whichever had it. Returns whether that was another.
+  mark(role, className, node) {
+    if (this.lit[role] === node) return false;
+    this.lit[role]?.classList.remove(className);
+    node?.classList.add(className);
+    this.lit[role] = node;
+    return true;
+  }
+
+  light(beat, follows) {
+    this.mark("beat", "now", beat?.node);
+    const hasMoved = this.mark("bar", "now", beat?.bar.node);
+    if (beat && hasMoved && follows) this.reveal(beat.bar.node);
+  }
+
+  // With the lines to come in sight below it.
+  reveal(node) {
+    const frame = part("chart").getBoundingClientRect();
+    const { top, bottom, height } = node.getBoundingClientRect();
+    if (top >= frame.top && bottom + 1.5 * height <= frame.bottom) return;
+    part("chart").scrollBy({ top: top - frame.top - Math.min(height, frame.height / 5), behavior: "smooth" });
+  }
+
+  showLoop(loop) {
+    for (const bar of this.bars) {
+      const middle = (bar.start + bar.end) / 2;
+      bar.node.classList.toggle("looped", Boolean(loop) && loop.start < middle && middle < loop.end);
+    }
+  }
+}

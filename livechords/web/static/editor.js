@@ -1,0 +1,79 @@
+// The controls that correct the chart. The server makes each correction, and answers with the new chart.
+
+import { element, part, withSigns } from "./chords.js";
+
+export class Editor {
+  isOpen = false;
+  // Of the chosen beat, which outlasts the drawing of it.
+  seconds = null;
+
+  constructor(chart, { ask, send }) {
+    this.chart = chart;
+    this.ask = ask;
+    this.send = send;
+    part("undo").onclick = () => send("undo");
+    part("save").onclick = () => send("save");
+    part("naming").onsubmit = (event) => {
+      event.preventDefault();
+      this.nameAsTyped();
+    };
+    for (const button of document.querySelectorAll("[data-do]")) button.onclick = () => this.act(button.dataset.do);
+  }
+
+  get beat() {
+    return this.chart.beatAt(this.seconds) ?? this.chart.beats[0];
+  }
+
+  toggle(seconds) {
+    this.isOpen = !this.isOpen;
+    document.body.classList.toggle("correcting", this.isOpen);
+    part("editor").hidden = !this.isOpen;
+    part("correct").setAttribute("aria-pressed", this.isOpen);
+    this.choose(this.chart.beatAt(seconds)?.bar.slots[0] ?? this.chart.beats[0]);
+  }
+
+  show({ may_correct, can_undo, unsaved }) {
+    part("correct").hidden = !may_correct;
+    part("undo").disabled = !can_undo;
+    part("save").classList.toggle("due", unsaved);
+    this.choose(this.beat);
+  }
+
+  step(beats) {
+    this.choose(this.chart.beats[this.chart.beats.indexOf(this.beat) + beats] ?? this.beat);
+  }
+
+  async choose(beat) {
+    if (!beat || !this.isOpen) return;
+    this.seconds = beat.start;
+    this.chart.mark("chosen", "chosen", beat.node);
+    beat.node.scrollIntoView({ block: "nearest" });
+    part("typed").placeholder = beat.chord;
+    for (const button of part("offers").children) button.disabled = true;
+    const offers = await this.ask("runners-up", { time: beat.start });
+    if (offers && beat === this.beat) part("offers").replaceChildren(...offers.map((offer) => this.offer(offer)));
+  }
+
+  offer({ label, name }) {
+    const button = element("button", "", withSigns(name));
+    button.onclick = () => this.correct({ do: "name", label });
+    return button;
+  }
+
+  async nameAsTyped() {
+    const name = part("typed").value.trim();
+    if (!name || !(await this.correct({ do: "name", name }))) return;
+    part("typed").value = "";
+    part("typed").blur();
+  }
+
+  async act(action) {
+    const wasDone = await this.correct({ do: action });
+    // The choice follows a change that moves.
+    if (wasDone && action.startsWith("change")) this.step(action.endsWith("later") ? 1 : -1);
+  }
+
+  correct(correction) {
+    return this.send("correct", { ...correction, time: this.beat.start, everywhere: part("everywhere").checked });
+  }
+}

@@ -1,0 +1,181 @@
+import { Chart } from "./chart.js";
+import { fit, part, withSigns, writeChord } from "./chords.js";
+import { drawDiagram } from "./diagram.js";
+import { Editor } from "./editor.js";
+import { Settings } from "./settings.js";
+import { Transport } from "./transport.js";
+
+const BARS_PER_LINE = 4;
+const AWAY = "livechords is not answering. Start `livechords play` again, and reload this page.";
+
+const settings = new Settings(load);
+const transport = new Transport();
+const chart = new Chart(tap);
+const editor = new Editor(chart, { ask, send });
+let hasUnsavedWork = false;
+// While a loop is being chosen: the bars tapped so far.
+let loopEnds = null;
+let shown = {};
+
+async function ask(route, values = {}, request = {}) {
+  const query = new URLSearchParams({ ...Object.fromEntries(settings.choices), ...values });
+  const answer = await fetch(`${route}?${query}`, request).catch(() => null);
+  if (answer?.ok) return answer.json();
+  part("alert").textContent = answer ? await answer.text() : AWAY;
+  return null;
+}
+
+async function send(route, content = {}) {
+  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(content) };
+  const state = await ask(route, {}, request);
+  if (state) show(state);
+  return Boolean(state);
+}
+
+async function load() {
+  const state = await ask("chart");
+  if (state) show(state);
+}
+
+function show(state) {
+  hasUnsavedWork = state.unsaved && state.may_correct;
+  document.title = state.title;
+  document.body.classList.toggle("no-diagram", settings.diagram === "none");
+  part("title").textContent = state.title;
+  const { Key, Capo, Tempo, Time } = state.facts;
+  const facts = [Key && withSigns(Key), Capo && `capo ${state.capo}`, Time ? `${Tempo} bpm` : "free time", Time];
+  part("facts").textContent = facts.filter(Boolean).join(" · ");
+  part("alert").textContent = "";
+  part("message").textContent = state.message;
+  for (const link of part("downloads").children) link.href = `export/${link.dataset.format}?${settings.choices}`;
+  settings.show(state);
+  chart.draw(state);
+  chart.showLoop(transport.loop);
+  editor.show(state);
+  shown = {};
+}
+
+function followTheMusic() {
+  const seconds = transport.seconds;
+  const { now, next } = chart.around(seconds);
+  const loop = transport.loop;
+  const goesRoundFirst = loop && seconds < loop.end && (!next || next.start >= loop.end);
+  const again = goesRoundFirst && chart.beats.find((beat) => beat.start >= loop.start && beat.chord !== now?.chord);
+  chart.light(now, !editor.isOpen || !transport.audio.paused);
+  showChord("", now?.chord);
+  showChord("next-", goesRoundFirst ? again?.start < loop.end && again.chord : next?.chord);
+  const clock = `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+  if (part("clock").value !== clock) part("clock").value = clock;
+  requestAnimationFrame(followTheMusic);
+}
+
+function showChord(prefix, name) {
+  if (shown[prefix] === (name || "")) return;
+  shown[prefix] = name || "";
+  const chord = chart.chords[name];
+  writeChord(part(`${prefix}chord`), chord?.parts ?? ["", "", ""]);
+  drawDiagram(part(`${prefix}diagram`), chord?.diagram);
+  if (chord) fit(part(`${prefix}chord`), 0.85);
+}
+
+function tap(beat, { shiftKey }) {
+  if (loopEnds) return addLoopEnd(beat.bar);
+  if (shiftKey) return setLoop([currentBar(), beat.bar]);
+  if (transport.loop && !beat.bar.node.classList.contains("looped")) setLoop(null);
+  transport.seek(beat.bar.start);
+  editor.choose(beat);
+}
+
+function currentBar() {
+  return (chart.beatAt(transport.seconds) ?? chart.beats[0]).bar;
+}
+
+function toggleLoop() {
+  if (transport.loop || loopEnds) return setLoop(null);
+  loopEnds = [];
+  part("loop").setAttribute("aria-pressed", true);
+  part("message").textContent = "Tap the first bar of the loop.";
+}
+
+function addLoopEnd(bar) {
+  loopEnds.push(bar);
+  if (loopEnds.length === 2) return setLoop(loopEnds);
+  chart.showLoop(bar);
+  part("message").textContent = "Tap its last bar.";
+}
+
+// Over all of these spans.
+function setLoop(spans) {
+  const loop = spans && { start: Math.min(...spans.map((each) => each.start)), end: Math.max(...spans.map((each) => each.end)) };
+  transport.loop = loop;
+  loopEnds = null;
+  part("loop").setAttribute("aria-pressed", Boolean(loop));
+  part("message").textContent = "";
+  chart.showLoop(loop);
+  if (loop && !(loop.start <= transport.seconds && transport.seconds < loop.end)) transport.seek(loop.start);
+}
+
+function loopFromHere() {
+  const bar = currentBar();
+  setLoop([{ start: bar.start, end: transport.loop?.end ?? chart.bars.at(-1).end }, bar]);
+}
+
+function loopUpToHere() {
+  const bar = currentBar();
+  setLoop([{ start: transport.loop?.start ?? 0, end: bar.end }, bar]);
+}
+
+function go(bars) {
+  const place = Math.max(0, Math.min(chart.bars.length - 1, chart.bars.indexOf(currentBar()) + bars));
+  tap(chart.bars[place].slots[0], {});
+}
+
+function goSideways(steps) {
+  if (!editor.isOpen) return go(steps);
+  editor.step(steps);
+  if (transport.audio.paused) transport.seek(editor.beat.bar.start);
+}
+
+const SHORTCUTS = {
+  " ": () => transport.toggle(),
+  arrowleft: () => goSideways(-1),
+  arrowright: () => goSideways(1),
+  arrowup: () => go(-BARS_PER_LINE),
+  arrowdown: () => go(BARS_PER_LINE),
+  home: () => go(-Infinity),
+  "[": loopFromHere,
+  "]": loopUpToHere,
+  l: () => setLoop(transport.loop ? null : [currentBar()]),
+  "-": () => transport.stepSpeed(-1),
+  "+": () => transport.stepSpeed(1),
+  "=": () => transport.stepSpeed(1),
+  c: () => !part("correct").hidden && editor.toggle(transport.seconds),
+  z: () => editor.isOpen && send("undo"),
+  s: () => editor.isOpen && send("save"),
+  "?": () => part("panel").showModal(),
+};
+
+document.onkeydown = (event) => {
+  const key = event.key.toLowerCase();
+  const tag = event.target.tagName;
+  if (event.target === part("typed") && key === "escape") part("typed").blur();
+  if (event.target === part("typed") || part("panel").open || (tag === "SELECT" && key.startsWith("arrow"))) return;
+  // AltGr, which types [ and ] on many keyboards, counts as both Ctrl and Alt.
+  const isCommand = event.metaKey || event.ctrlKey !== event.altKey;
+  const action = key === "enter" && editor.isOpen && tag !== "BUTTON" ? () => part("typed").focus() : SHORTCUTS[key];
+  if (!action || (isCommand && !"zs[]".includes(key))) return;
+  event.preventDefault();
+  action();
+};
+// A button that kept the focus would take the next Space or Enter for itself.
+document.onclick = ({ target, detail }) => detail && target.matches("button, [type=checkbox]") && target.blur();
+part("loop").onclick = toggleLoop;
+part("correct").onclick = () => editor.toggle(transport.seconds);
+part("more").onclick = () => part("panel").showModal();
+new ResizeObserver(() => (shown = {})).observe(part("chords"));
+window.onbeforeunload = (event) => {
+  if (hasUnsavedWork) event.preventDefault();
+};
+
+load();
+followTheMusic();

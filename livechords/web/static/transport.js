@@ -1,0 +1,56 @@
+// Plays the recording: where it is, how fast, and between which times.
+
+import { part } from "./chords.js";
+
+const SPEEDS = [100, 90, 80, 70, 60, 50];
+// Animation frames stop in a hidden tab, and a loop must not.
+const LOOP_CHECK_MS = 10;
+
+export class Transport {
+  audio = part("audio");
+  loop = null;
+
+  constructor() {
+    this.audio.preservesPitch = true;
+    for (const speed of SPEEDS) part("speed").add(new Option(`${speed}%`, speed));
+    part("speed").onchange = () => this.applySpeed();
+    part("play").onclick = () => this.toggle();
+    this.audio.onplay = () => (part("play").textContent = "Pause");
+    this.audio.onpause = () => (part("play").textContent = "Play");
+    this.audio.onended = () => this.loop && this.goRound();
+    setInterval(() => !this.audio.paused && this.loop && this.seconds >= this.loop.end && this.goRound(), LOOP_CHECK_MS);
+  }
+
+  get seconds() {
+    return this.audio.currentTime;
+  }
+
+  seek(seconds) {
+    this.audio.currentTime = seconds;
+  }
+
+  toggle() {
+    if (this.audio.paused) this.start();
+    else this.audio.pause();
+  }
+
+  start() {
+    // It is refused if it is paused again before it has begun, which is no fault.
+    this.audio.play().catch(() => {});
+  }
+
+  goRound() {
+    this.seek(this.loop.start);
+    this.start();
+  }
+
+  stepSpeed(steps) {
+    const list = part("speed");
+    list.selectedIndex = Math.max(0, Math.min(SPEEDS.length - 1, list.selectedIndex - steps));
+    this.applySpeed();
+  }
+
+  applySpeed() {
+    this.audio.playbackRate = part("speed").value / 100;
+  }
+}
