@@ -1,30 +1,26 @@
+import { element, fit, part, withSigns, writeChord } from "./chords.js";
 import { drawDiagram } from "./diagram.js";
+import { Settings } from "./settings.js";
 
 // The server sends its state at least once a second.
 const STALE_MS = 3000;
 const RETRY_MS = 1000;
 const UNSURE_BELOW = 0.6;
 
-const part = (id) => document.getElementById(id);
 const forObs = location.pathname.endsWith("/obs");
-// A viewer's choices live in the address, so that a bookmark or an OBS source keeps them.
-const choices = new URLSearchParams(location.search);
-let events, timer, shown = "", transpose = 0;
-
-function choose(name, value) {
-  choices.set(name, value);
-  history.replaceState(null, "", `?${choices}`);
-  connect();
-}
+const settings = new Settings(connect);
+let events;
+let timer;
+let filling;
 
 function connect() {
   events?.close();
-  events = new EventSource(`events?${choices}`);
+  events = new EventSource(`events?${settings.choices}`);
   events.onmessage = ({ data }) => {
     unlessHeardWithin(STALE_MS, goStale);
-    if (data !== shown) show(JSON.parse((shown = data)));
+    show(JSON.parse(data));
   };
-  events.onerror = goStale;
+  events.onerror = findOutWhy;
   unlessHeardWithin(STALE_MS, goStale);
 }
 
@@ -35,41 +31,68 @@ function unlessHeardWithin(ms, action) {
 
 function goStale() {
   events.close();
-  shown = "";
   document.body.classList.add("stale");
   part("alert").textContent = "Not connected: this is not the current chord. Trying again…";
   unlessHeardWithin(RETRY_MS, connect);
 }
 
+// An EventSource does not tell a server that is away from one that refuses the address.
+async function findOutWhy() {
+  goStale();
+  const stop = new AbortController();
+  const answer = await fetch(`events?${settings.choices}`, { signal: stop.signal }).catch(() => null);
+  if (answer?.status === 400) {
+    clearTimeout(timer);
+    part("alert").textContent = `This page's address is wrong. ${await answer.text()}`;
+    document.body.classList.add("refused");
+  }
+  stop.abort();
+}
+
 function show(state) {
-  document.body.classList.remove("stale");
-  document.body.classList.toggle("no-diagram", choices.get("diagram") === "none");
+  document.body.classList.remove("refused");
+  document.body.classList.toggle("stale", state.stalled);
+  document.body.classList.toggle("no-diagram", settings.diagram === "none");
+  document.body.classList.toggle("no-forecasts", !state.forecasts);
   part("alert").textContent = state.warning;
   part("source").textContent = state.source;
-  part("key").textContent = [state.held && "HOLD", state.key].filter(Boolean).join(" · ");
-  part("notes").textContent = state.notes.join("  ");
-  transpose = state.transpose;
-  part("transpose").textContent = transpose > 0 ? `+${transpose}` : transpose;
-  part("notation").value = state.notation;
+  const facts = [
+    state.held && "HOLD",
+    state.tuning && `A=${state.tuning}`,
+    withSigns(state.sounding_key),
+    state.capo && `capo ${state.capo}`,
+  ];
+  part("key").textContent = facts.filter(Boolean).join(" · ");
+  settings.show(state);
   showChord(state);
+  showNext(state.next);
   showHistory(state.history);
-  drawDiagram(part("diagram"), state.diagram);
+  showBeat(state.beat);
 }
 
-function showChord({ name, confidence }) {
-  const root = name.match(/^(?:Do|Re|Mi|Fa(?!ug)|Sol|La|Si|[AE]s(?!us)|[A-H](?:is|es)?)[#b]?|^[#b]?(?:\d|[IViv]+)/)?.[0] ?? "N.C.";
-  const small = document.createElement("small");
-  small.textContent = name.slice(root.length);
-  part("chord").replaceChildren(root, small);
-  part("chord").className = !name ? "silent" : confidence < UNSURE_BELOW ? "unsure" : "";
-  fitChord();
+function showChord({ name, parts, confidence, notes, diagram }) {
+  const chord = part("chord");
+  // It is announced to screen readers, so it is rewritten only when it changes.
+  if (chord.dataset.name !== name) writeChord(chord, parts);
+  chord.dataset.name = name;
+  chord.classList.toggle("silent", !name);
+  chord.classList.toggle("unsure", Boolean(name) && confidence < UNSURE_BELOW);
+  part("notes").textContent = notes.map(withSigns).join(" ");
+  drawDiagram(part("diagram"), diagram);
+  fit(chord);
 }
 
-function fitChord() {
-  const chord = part("chord"), box = part("chord-box");
-  chord.style.fontSize = "100px";
-  const scale = Math.min(box.clientWidth / chord.offsetWidth, box.clientHeight / chord.offsetHeight);
-  chord.style.fontSize = `${Math.floor(97 * scale)}px`;
+function showNext(next) {
+  filling?.cancel();
+  part("next").classList.toggle("empty", !next);
+  part("wait").classList.toggle("empty", !next);
+  drawDiagram(part("next-diagram"), next?.diagram);
+  if (!next) return part("next-chord").replaceChildren();
+  writeChord(part("next-chord"), next.parts);
+  part("odds").textContent = `${Math.round(100 * next.confidence)}% likely`;
+  fit(part("next-chord"), 0.85);
+  const frames = { transform: [`scaleX(${next.progress})`, "scaleX(1)"] };
+  filling = part("filled").animate(frames, { duration: 1000 * next.due, fill: "forwards" });
 }
 
 function showHistory(chords) {
@@ -77,23 +100,29 @@ function showHistory(chords) {
   const numbers = chords.map(({ number }) => String(number));
   // Only new entries are added, so that only they slide in.
   for (const item of [...list.children]) if (!numbers.includes(item.dataset.number)) item.remove();
-  chords.forEach(({ number, name }, at) => {
-    const item = list.children[at] ?? list.appendChild(document.createElement("li"));
+  chords.forEach(({ number, name }, place) => {
+    const item = list.children[place] ?? list.appendChild(element("li"));
     item.dataset.number = number;
-    item.textContent = name;
+    item.textContent = withSigns(name);
   });
 }
 
-for (const element of [document.documentElement, document.body]) element.classList.toggle("obs", forObs);
-if (forObs && !choices.has("diagram")) choices.set("diagram", "none");
-part("instrument").value = choices.get("diagram") ?? "piano";
-part("up").onclick = () => choose("transpose", (transpose = (transpose + 1) % 12));
-part("down").onclick = () => choose("transpose", (transpose = (transpose - 1) % 12));
-part("notation").onchange = ({ target }) => choose("notation", target.value);
-part("instrument").onchange = ({ target }) => choose("diagram", target.value);
-new ResizeObserver(fitChord).observe(part("chord-box"));
+function showBeat(beat) {
+  part("pulse").classList.toggle("empty", !beat);
+  part("bpm").textContent = beat ? `${Math.round(beat.bpm)} bpm` : "";
+  const length = beat?.position ? beat.beats_per_bar : 0;
+  const dots = Array.from({ length }, (_, place) => element("i", place + 1 === beat.position ? "now" : ""));
+  part("beats").replaceChildren(...dots);
+}
+
 // Browsers grant this only on localhost and over HTTPS.
-const stayAwake = () => navigator.wakeLock?.request("screen").catch(() => {});
+function stayAwake() {
+  navigator.wakeLock?.request("screen").catch(() => {});
+}
+
+for (const root of [document.documentElement, document.body]) root.classList.toggle("obs", forObs);
+if (forObs && !settings.choices.has("diagram")) settings.choices.set("diagram", "none");
+new ResizeObserver(() => [part("chord"), part("next-chord")].forEach((name) => fit(name))).observe(part("chord-box"));
 document.addEventListener("visibilitychange", stayAwake);
 stayAwake();
 connect();

@@ -1,0 +1,55 @@
+// A viewer's own transposition, capo, notation and diagram.
+// They live in the address, so that a bookmark or an OBS source keeps them.
+
+import { part } from "./chords.js";
+
+const HIGHEST_CAPO = 11;
+
+export class Settings {
+  choices = new URLSearchParams(location.search);
+
+  constructor(onChange) {
+    this.onChange = onChange;
+    this.transpose = 0;
+    this.capo = 0;
+    this.offerCapo(HIGHEST_CAPO);
+    part("instrument").value = this.diagram;
+    part("up").onclick = () => this.move((this.transpose + 1) % 12, this.capo);
+    part("down").onclick = () => this.move((this.transpose - 1) % 12, this.capo);
+    part("capo").onchange = ({ target }) => this.move(this.transpose, Number(target.value));
+    part("notation").onchange = ({ target }) => this.choose({ notation: target.value });
+    part("instrument").onchange = ({ target }) => this.choose({ diagram: target.value });
+  }
+
+  get diagram() {
+    return this.choices.get("diagram")?.toLowerCase() || "piano";
+  }
+
+  // With what the server says is in force.
+  show({ transpose, capo, notation }) {
+    this.transpose = transpose;
+    this.capo = capo;
+    this.offerCapo(capo);
+    part("transpose").textContent = transpose > 0 ? `+${transpose}` : transpose;
+    // Setting a list that is open would close it.
+    if (part("capo").value !== String(capo)) part("capo").value = capo;
+    if (part("notation").value !== notation) part("notation").value = notation;
+  }
+
+  offerCapo(highest) {
+    const list = part("capo");
+    while (list.length <= highest) list.add(new Option(list.length ? `Capo ${list.length}` : "No capo", list.length));
+  }
+
+  move(transpose, capo) {
+    this.transpose = transpose;
+    this.capo = capo;
+    this.choose({ transpose, capo });
+  }
+
+  choose(values) {
+    for (const [name, value] of Object.entries(values)) this.choices.set(name, value);
+    history.replaceState(null, "", `?${this.choices}`);
+    this.onChange();
+  }
+}
