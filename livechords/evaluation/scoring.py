@@ -1,35 +1,54 @@
-"""Running a model over a labelled recording, and scoring it."""
+"""Running the models over a labelled recording, and scoring them."""
 
 import math
+from dataclasses import dataclass
 
 from livechords.audio.files import AudioFile
-from livechords.changes import ChordChange
+from livechords.changes import Beat, ChordChange, Event, as_segments
+from livechords.decoding.beats.settings import BeatHints
+from livechords.evaluation.beat_measures import score_beats
 from livechords.evaluation.chord_measures import Tally, score
+from livechords.model.beat_file import BeatModel
 from livechords.networks.placement import PlacedModel
 from livechords.pipeline import Pipeline
+from livechords.song.beat_files import beats_beside, read_beats
+from livechords.song.hearing import BLOCK_SECONDS, change_times
 from livechords.song.labels import read_labels, within
 from livechords.song.pairing import Pair
+from livechords.song.song import as_beats
 
-BLOCK_SECONDS = 2.5
+
+@dataclass(frozen=True)
+class Setup:
+    placed: PlacedModel
+    vocabulary: str | None = None
+    latency: str | float | None = None
+    """None for full hindsight."""
+    memory: bool = True
+    beat_model: BeatModel | None = None
+    """With one, beats are scored too, wherever there is a `.beats` file."""
 
 
-def score_pair(
-    placed: PlacedModel,
-    pair: Pair,
-    vocabulary: str | None = None,
-    latency: str | float | None = None,
-    part: tuple[float, float] = (0, math.inf),
-) -> Tally:
-    """Live with a `latency`, and with full hindsight without one. `part` is the stretch to score, in seconds."""
+def score_pair(setup: Setup, pair: Pair, part: tuple[float, float] = (0, math.inf)) -> Tally:
+    """`part` is the stretch whose chords are scored, in seconds."""
     reference = read_labels(pair.labels)
-    changes: list[ChordChange] = []
+    beats_path = (beats_beside(pair.audio) or beats_beside(pair.labels)) if setup.beat_model else None
+    true_beats = read_beats(beats_path) if beats_path else None
+    events: list[Event] = []
     with AudioFile(pair.audio) as audio:
-        if latency is None:
-            pipeline = Pipeline.offline(placed, audio.sample_rate, vocabulary)
-        else:
-            pipeline = Pipeline.live(placed, audio.sample_rate, vocabulary, latency)
+        pipeline = Pipeline(setup.placed, audio.sample_rate, setup.vocabulary, setup.latency, None, setup.memory)
+        if setup.beat_model and true_beats:
+            pipeline.add_beats(setup.beat_model, BeatHints())
         for block in audio.blocks(BLOCK_SECONDS):
-            changes += pipeline.feed(block)
+            events += pipeline.feed(block)
+    seconds = pipeline.seconds
+    changes = [event for event in events if isinstance(event, ChordChange)] + pipeline.flush()
+    is_live = setup.latency is not None
     start, end = part
-    heard = within(reference, start, min(end, pipeline.seconds))
-    return score(heard, changes + pipeline.flush(), live=latency is not None)
+    tally = score(within(reference, start, min(end, seconds)), changes, is_live)
+    if pipeline.beats and true_beats:
+        beats = [event for event in events if isinstance(event, Beat)]
+        if not is_live:
+            beats = as_beats(pipeline.beats.whole_pulse(change_times(as_segments(changes, seconds))), seconds)
+        tally.add(score_beats(true_beats, beats, is_live))
+    return tally
