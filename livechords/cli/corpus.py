@@ -1,105 +1,134 @@
-"""Make training data: render it, fetch public music, or model-label recordings."""
+"""`livechords corpus`."""
 
-import argparse
 from functools import partial
+from pathlib import Path
 
-from livechords.cli import arguments as shared
-from livechords.errors import LivechordsError, require
+import click
+
+from livechords.cli import options
+from livechords.cli.messages import say, warn
+from livechords.cli.values import PATH, expanded, number, whole_number
+from livechords.errors import LivechordsError, require, require_torch
 
 MATERIAL = {
-    "progressions": "chord label files to play from; a MIDI file beside one is played as it is",
-    "soundfonts": "General MIDI .sf2 or .sf3 files, and .sfz guitars or pianos",
-    "rooms": "room responses",
-    "speech": "talk, for no-chord clips and for singers' voices",
-    "noise": "crowds, traffic and the like",
-    "drums": "single drum hits",
+    "progressions": "Chord labels to play from. A MIDI file beside one, or with its chords on channel 2, is played.",
+    "grooves": "Files of MMA's library, for band arrangements.",
+    "soundfonts": "General MIDI .sf2 or .sf3 files, and .sfz guitars or pianos.",
+    "rooms": "Room responses.",
+    "speech": "Talk, for no-chord clips and for made-up singers' voices.",
+    "singing": "Unaccompanied singing.",
+    "noise": "Crowds, traffic and the like.",
+    "drums": "Single drum hits.",
 }
 
 
-def _hours(text: str) -> float:
-    if not 0 < float(text) <= 10_000:
-        raise ValueError(f"{text} hours is not possible; give a number above 0, up to 10000")
-    return float(text)
+class _TakesLists(click.Command):
+    """Lets each option of MATERIAL take many paths, where click wants the flag before each."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spelled_out: list[str] = []
+        flag = ""
+        for word in args:
+            if word.startswith("-"):
+                flag = word if word.removeprefix("--") in MATERIAL else ""
+            elif flag and spelled_out[-1] != flag:
+                spelled_out.append(flag)
+            spelled_out.append(word)
+        return super().parse_args(ctx, spelled_out)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    steps = parser.add_subparsers(title="steps", metavar="STEP", required=True)
-    render = steps.add_parser("render", help="render labelled clips; it carries on where it stopped")
-    render.set_defaults(step=_render)
-    render.add_argument("output", type=shared.path, metavar="DIR")
-    render.add_argument("--hours", type=shared.parsed_by(_hours), default=1.0, help="default: 1")
-    render.add_argument("--seed", type=shared.whole_number(0, 2**32 - 1), default=1)
-    for name, meaning in MATERIAL.items():
-        render.add_argument(
-            f"--{name}", nargs="+", action="extend", type=shared.path, default=[], metavar="PATH", help=meaning
-        )
+@click.group("corpus", no_args_is_help=False)
+def command() -> None:
+    """Make training data: fetch it, render it, or model-label it.
 
-    label = steps.add_parser("label", help="model-label recordings with a teacher; it carries on where it stopped")
-    label.set_defaults(step=_label)
-    label.add_argument("recordings", type=shared.path, metavar="FOLDER")
-    label.add_argument("output", type=shared.path, metavar="DIR", help="gets a mono copy of each, with its labels")
-    label.add_argument(
-        "--networks", type=shared.whole_number(1, 5), default=2, metavar="N", help="of the teacher's 5 (default: 2)"
+    Each step carries on where it stopped.
+    """
+
+
+@command.command(cls=_TakesLists)
+@click.argument("output", type=PATH, metavar="DIR")
+@click.option("--hours", type=number(1e-9, 10_000), default=1.0, help="Of 30-second clips (default: 1).")
+@click.option("--songs", type=whole_number(0, 99_999), default=0, help="Whole songs to add (default: none).")
+@click.option("--seed", type=whole_number(0, 2**32 - 1), default=1)
+@options.together(
+    *(
+        click.option(f"--{name}", type=PATH, multiple=True, metavar="PATH...", help=meaning)
+        for name, meaning in MATERIAL.items()
     )
-    for step in (render, label):
-        step.add_argument(
-            "--jobs", type=shared.whole_number(1, 256), metavar="N", help="processes (default: every core)"
-        )
-
-    fetch = steps.add_parser("fetch", help="download the public sources behind the shipped models")
-    fetch.set_defaults(step=_fetch)
-    fetch.add_argument("output", type=shared.path, metavar="DIR")
-    fetch.add_argument("--sources", type=shared.path, metavar="TOML", help="default: the shipped sources.toml")
-
-
-def run(arguments: argparse.Namespace) -> int:
-    return int(arguments.step(arguments))
-
-
-def _render(arguments: argparse.Namespace) -> bool:
+)
+@options.jobs
+@options.overwrite
+def render(
+    output: Path, hours: float, songs: int, seed: int, jobs: int | None, overwrite: bool, **places: tuple[Path, ...]
+) -> None:
+    """Render clips with their chords and beats."""
     require("scipy", "train")
     require("soxr", "train")
+    from livechords.support.keeping import Keeper
     from livechords.support.parallel import in_processes
     from livechords.support.progress import Report
+    from livechords.training.corpus import render as rendering
     from livechords.training.corpus.material import find_material
-    from livechords.training.corpus.render import CLIP_SECONDS, render_clip
 
-    material = find_material({name: getattr(arguments, name) for name in MATERIAL}, shared.warn)
-    numbers = range(max(1, round(arguments.hours * 3600 / CLIP_SECONDS)))
-    results = in_processes(partial(render_clip, arguments.output, material, arguments.seed), numbers, arguments.jobs)
-    for _ in zip(Report().each("clips", numbers), results, strict=True):
-        pass
-    shared.say(f"{arguments.output} holds {len(numbers)} clips of seed {arguments.seed}")
-    return False
+    material = find_material({kind: expanded(paths) for kind, paths in places.items()}, warn)
+    orders = rendering.orders(hours, songs)
+    work = partial(rendering.render, output, material, seed, Keeper(say, overwrite))
+    count = sum(1 for _ in Report().each("clips", in_processes(work, orders, jobs), len(orders)))
+    say(f"{output} holds {count} clips of seed {seed}")
 
 
-def _label(arguments: argparse.Namespace) -> bool:
+@command.command()
+@click.argument("recordings", type=PATH, metavar="FOLDER")
+@click.argument("output", type=PATH, metavar="DIR")
+@click.option("--networks", type=whole_number(1, 5), default=2, help="Of the chord teacher's 5 (default: 2).")
+@click.option("--beat-teacher", type=PATH, metavar="FILE", help="BeatNet's weights (default: our own beat model).")
+@options.jobs
+@options.overwrite
+def label(
+    recordings: Path, output: Path, networks: int, beat_teacher: Path | None, jobs: int | None, overwrite: bool
+) -> int:
+    """Model-label the chords and beats of recordings.
+
+    DIR gets a mono copy of each, with its labels.
+    """
+    require_torch("labelling")
     require("soxr", "teacher")
+    require("scipy", "teacher")
+    from livechords.support.keeping import Keeper, file_ids
     from livechords.support.parallel import in_processes
     from livechords.support.progress import Report
-    from livechords.training.corpus.teacher import SHORTEST_SECONDS, label_recording, recordings_to_label
+    from livechords.training.corpus import labelling
 
-    jobs, report, failed = recordings_to_label(arguments.recordings, arguments.output), Report(), 0
-    problems = in_processes(partial(label_recording, arguments.networks), jobs, arguments.jobs)
-    for _, problem in zip(report.each("recordings", jobs), problems, strict=True):
-        if problem:
-            failed += 1
-            report.say(f"livechords: {problem}")
-    done = sum(target.with_suffix(".lab").exists() for _, target in jobs)
-    short = f"; passed over {len(jobs) - failed - done} shorter than {SHORTEST_SECONDS} s" * (done + failed < len(jobs))
-    report.say(f"Model-labelled {done} recordings into {arguments.output}{short}")
-    return bool(failed)
+    every = labelling.all_jobs(recordings, output)
+    wanted = [job for job in every if not (job.labels.exists() and job.beats.exists())]
+    if beat_teacher:
+        labelling.beat_teacher(beat_teacher)  # a wrong file should get one line, not one for each recording
+    keeper = Keeper(say, overwrite, file_ids(job.recording for job in every))
+    problems = in_processes(labelling.Labeller(networks, beat_teacher, keeper).label, wanted, jobs)
+    failed = 0
+    for problem in filter(None, Report().each("recordings", problems, len(wanted))):
+        warn(problem)
+        failed += 1
+    done = sum(job.labels.exists() for job in wanted)
+    say(f"Model-labelled {done} recordings into {output}")
+    if short := len(wanted) - failed - done:
+        say(f"Passed over {short} shorter than {labelling.SHORTEST_SECONDS} s")
+    return 1 if failed else 0
 
 
-def _fetch(arguments: argparse.Namespace) -> bool:
+@command.command()
+@click.argument("output", type=PATH, metavar="DIR")
+@click.option("--sources", type=PATH, metavar="TOML", help="Default: the shipped sources.toml.")
+def fetch(output: Path, sources: Path | None) -> int:
+    """Download the public sources behind the shipped models."""
     from livechords.support.shipped import shipped
-    from livechords.training.corpus.sources import fetch, read_sources
+    from livechords.training.corpus import sources as manifest
 
-    failed = False
-    for source in read_sources(arguments.sources or shipped("configs") / "sources.toml"):
+    status = 0
+    for source in manifest.read_sources(sources or shipped("configs") / "sources.toml"):
         try:
-            shared.say(f"{source.kind}/{source.name}: {fetch(source, arguments.output)} files, {source.licence}")
+            say(f"{source.kind}/{source.name}: {manifest.fetch(source, output)} files, {source.licence}")
         except LivechordsError as error:
-            shared.warn(error)
-            failed = True
-    return failed
+            warn(error)
+            status = 1
+    return status

@@ -1,13 +1,17 @@
-"""Track a short bundled clip, and play it if there is a speaker."""
+"""`livechords demo`."""
 
-import argparse
 import subprocess
 import sys
-from importlib import resources
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
-from livechords.cli import listen
-from livechords.cli.config_file import apply_config
+import click
 
+from livechords.cli.live_options import LiveOptions, live_options
+from livechords.cli.stop_signals import exit_at_once, on_stop_signal
+
+CLIP = Path(__file__).parents[1] / "demo.ogg"
 # A process of its own, for the same reasons as the input's: a sound system may be absent, noisy or hung.
 PLAYER = """
 import sys, sounddevice, soundfile
@@ -18,30 +22,28 @@ if sys.stdin.read(1):
 """
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--fast", action=listen.SWITCH, help="go through the clip at once, in silence")
-    listen.add_live_arguments(parser)
-
-
-def run(arguments: argparse.Namespace) -> None:
+@click.command("demo")
+@click.option("--fast/--no-fast", help="Go through the song at once, in silence.")
+@live_options
+def command(**values: Any) -> None:
+    """Track a bundled song, and play it if there is a speaker."""
+    on_stop_signal(exit_at_once)
     from livechords.cli.performance import perform
 
-    options = apply_config(arguments, add_arguments)
-    with resources.as_file(resources.files("livechords") / "demo.ogg") as clip:
-        options.file, options.input, options.channel = clip, None, None
-        if options.fast:
-            return perform(options)
-        command, nowhere = [sys.executable, "-P", "-c", PLAYER, str(clip)], subprocess.DEVNULL
-        with subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere) as player:
-            try:
-                return perform(options, on_start=lambda: _cue(player))
-            finally:
-                player.kill()
+    options = LiveOptions(file=CLIP, input=None, channel=None, **values)
+    if options.fast:
+        perform(options)
+        return
+    call = [sys.executable, "-P", "-c", PLAYER, str(CLIP)]
+    nowhere = subprocess.DEVNULL
+    with subprocess.Popen(call, bufsize=0, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere) as player:
+        try:
+            perform(options, play=lambda: _cue(player))
+        finally:
+            player.kill()
 
 
 def _cue(player: "subprocess.Popen[bytes]") -> None:
-    try:
-        if player.stdin:
-            player.stdin.write(b"\n")
-    except OSError:
-        pass  # it has already given up: there is no PortAudio
+    assert player.stdin
+    with suppress(OSError):  # it has already given up: there is no PortAudio
+        player.stdin.write(b"\n")

@@ -1,31 +1,30 @@
-"""List audio inputs and MIDI outputs."""
+"""`livechords devices`."""
 
-import argparse
 from collections.abc import Callable
 
+import click
+
+from livechords.audio.devices import Listings, list_inputs, physical_inputs
 from livechords.errors import LivechordsError
+from livechords.live.outputs.midi_ports import list_outputs
 from livechords.support.printable import printable
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It has none."""
-
-
-def run(_: argparse.Namespace) -> None:
-    from livechords.live.outputs.midi_port import list_outputs
-
-    _print_list("Audio inputs (--input)", _inputs)
+@click.command("devices")
+def command() -> None:
+    """List audio inputs and MIDI outputs."""
+    _print_list("Audio inputs (--input)", lambda: [_described(each) for each in physical_inputs(list_inputs())])
     _print_list("MIDI outputs (--midi)", list_outputs)
 
 
-def _inputs() -> list[str]:
-    from livechords.audio.devices import list_inputs
-
-    return [
-        f"{each.index}: {each.full_name}, {each.real_channels} channels at {each.sample_rate} Hz"
-        + ", default" * each.is_default
-        for each in list_inputs()
-    ]
+def _described(listings: Listings) -> str:
+    best, *others = listings
+    line = f"{best.index}: {best.full_name}, {best.real_channels} channels at {best.sample_rate} Hz"
+    if any(each.is_default for each in listings):
+        line += ", default"
+    if others:
+        line += "; also " + ", ".join(f"{each.index} ({each.host})" for each in others)
+    return line
 
 
 def _print_list(title: str, find: Callable[[], list[str]]) -> None:
@@ -33,4 +32,6 @@ def _print_list(title: str, find: Callable[[], list[str]]) -> None:
         lines = find() or ["none"]
     except LivechordsError as error:
         lines = [f"none: {error}"]
-    print(f"{title}:", *(f"  {printable(line)}" for line in lines), sep="\n")
+    print(f"{title}:")
+    for line in lines:
+        print(f"  {printable(line)}")

@@ -1,58 +1,75 @@
-"""Score a model against labelled audio."""
+"""`livechords evaluate`."""
 
-import argparse
 import json
+from pathlib import Path
 from typing import Any
 
-from livechords.cli import arguments as shared
-from livechords.errors import LivechordsError
+import click
+
+from livechords.cli import options
+from livechords.cli.messages import warn
+from livechords.cli.values import PATH, expanded
+from livechords.errors import LivechordsError, require
 from livechords.support.printable import printable
 
 COLUMNS = ("seconds", "root", "majmin", "sevenths", "mirex", "segmentation")
 LIVE_COLUMNS = ("shown", "delay", "caught", "flicker", "redraws")
+BEAT_COLUMNS = ("beat", "downbeat")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", nargs="+", type=shared.path, metavar="DATA", help="as for train")
-    parser.add_argument("--live", action="store_true", help="track as listen does, and add the measures of the display")
-    parser.add_argument("--json", action="store_true", help="print one object in place of the table")
-    shared.add_model(parser, live=True)
+@click.command("evaluate")
+@click.argument("data", nargs=-1, required=True, type=PATH)
+@click.option("--live", is_flag=True, help="Track as listen does, and add the measures of the display.")
+@click.option("--json", "as_json", is_flag=True, help="Print one object in place of the table.")
+@options.model
+@options.latency
+@options.memory
+@options.beat_model
+def command(data: tuple[Path, ...], live: bool, as_json: bool, **chosen: Any) -> int:
+    """Score a model against labelled audio.
 
-
-def run(arguments: argparse.Namespace) -> int:
+    DATA is as for train. Beats are scored wherever there is a .beats file.
+    """
     from livechords.evaluation.chord_measures import Tally
-    from livechords.evaluation.scoring import evaluate_pair
+    from livechords.evaluation.scoring import Setup, score_pair
     from livechords.harmony.vocabulary import choose_vocabulary
-    from livechords.model.file import open_model
+    from livechords.model.beat_file import load_beat_model
+    from livechords.networks.placement import open_model
     from livechords.song.pairing import find_pairs
     from livechords.support.progress import Report
-    from livechords.training.summary import report_unpaired
 
-    pairs, unpaired = find_pairs(arguments.data)
-    shared.use_one_thread()
-    model, report, total, files = open_model(arguments.model, arguments.device), Report(), Tally(), {}
-    vocabulary = choose_vocabulary(arguments.vocabulary, model.network.vocabularies)
-    report_unpaired(unpaired, report)
+    require("mir_eval", "train")
+    report = Report()
+    pairs = find_pairs(expanded(data), report.say)
+    placed = open_model(chosen["model"], chosen["device"])
+    vocabulary = choose_vocabulary(chosen["vocabulary"], placed.model.settings.network.vocabularies)
+    latency = chosen["latency"] if live else None
+    setup = Setup(placed, vocabulary, latency, chosen["memory"], load_beat_model(chosen["beat_model"]))
+    total = Tally()
+    files = {}
     for pair in report.each("files", pairs):
         try:
-            tally = evaluate_pair(model, pair, vocabulary, arguments.latency if arguments.live else None)
+            tally = score_pair(setup, pair)
         except LivechordsError as error:
-            report.say(f"livechords: {error}")
+            warn(error)
             continue
         total.add(tally)
         files[str(pair.audio)] = tally.figures()
     results = {"overall": total.figures(), "files": files, "confusions": total.commonest_confusions()}
     if files:
-        print(json.dumps(results) if arguments.json else _table(results, COLUMNS + LIVE_COLUMNS * arguments.live))
+        print(json.dumps(results) if as_json else _table(results, live))
     return int(len(files) < len(pairs))
 
 
-def _table(results: dict[str, Any], columns: tuple[str, ...]) -> str:
+def _table(results: dict[str, Any], live: bool) -> str:
+    columns = [*COLUMNS, *(LIVE_COLUMNS if live else ()), *(BEAT_COLUMNS if "beat" in results["overall"] else ())]
+
     def row(cells: dict[str, Any], name: str) -> str:
         return "".join(f"{cells.get(column, '-')!s:>{max(6, len(column))}}  " for column in columns) + printable(name)
 
     lines = [row(dict(zip(columns, columns, strict=True)), "file")]
-    lines += [row(figures, name) for name, figures in [*results["files"].items(), ("overall", results["overall"])]]
+    lines += [row(figures, name) for name, figures in results["files"].items()]
+    lines.append(row(results["overall"], "overall"))
     if results["confusions"]:
         lines += ["", "Commonest confusions:"]
         lines += ["{seconds:7.1f} s  {reference} heard as {estimate}".format(**each) for each in results["confusions"]]

@@ -1,22 +1,41 @@
-"""Describe a model, and plot what it has learned."""
+"""`livechords inspect`."""
 
-import argparse
+from pathlib import Path
 
-from livechords.cli import arguments as shared
+import click
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "model", nargs="?", default="live", metavar="MODEL", help="live (default), paper, or a model file"
-    )
-    parser.add_argument("--plot", type=shared.path, metavar="DIR", help="write PNG plots here")
+from livechords.cli import options
+from livechords.cli.messages import say
+from livechords.cli.values import PATH
+from livechords.errors import SettingError
 
 
-def run(arguments: argparse.Namespace) -> None:
-    from livechords.evaluation.inspection import describe, plot_model
-    from livechords.model.file import load_model, model_path
+@click.command("inspect")
+@click.argument("model", default="live")
+@click.option("--plot", type=PATH, metavar="DIR", help="Write PNG plots here.")
+@options.overwrite
+def command(model: str, plot: Path | None, overwrite: bool) -> None:
+    """Describe a model, and plot what it has learned.
 
-    model = load_model(arguments.model)
-    print(*describe(model, model_path(arguments.model)), sep="\n")
-    for path in plot_model(model, arguments.plot) if arguments.plot else []:
-        shared.say(f"Wrote {path}")
+    MODEL is live (the default), paper, beats, or a model file.
+    """
+    from livechords.evaluation.inspection import describe, describe_beat_model
+    from livechords.evaluation.model_plots import model_figures
+    from livechords.model.beat_file import BEAT_FORMAT, beat_model_path, load_beat_model
+    from livechords.model.file import load_model
+    from livechords.song.plot import picture
+    from livechords.support.keeping import Keeper
+
+    path = beat_model_path(model)
+    if BEAT_FORMAT.is_kind_of(path):
+        if plot:
+            raise SettingError("a beat model has nothing to plot; leave --plot out")
+        print(*describe_beat_model(load_beat_model(path), path), sep="\n")
+        return
+    loaded = load_model(model)
+    print(*describe(loaded), sep="\n")
+    if plot:
+        keeper = Keeper(say, overwrite)
+        for name, figure in model_figures(loaded).items():
+            keeper.write(plot / f"{name}.png", picture(figure))
+            say(f"Wrote {plot / name}.png")

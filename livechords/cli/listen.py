@@ -1,83 +1,45 @@
-"""Track the chords of an audio input or a file, live."""
+"""`livechords listen`."""
 
-import argparse
+from typing import Any
 
-from livechords.cli import arguments as shared
-from livechords.cli.arguments import parsed_by, whole_number
-from livechords.cli.config_file import apply_config
-from livechords.harmony.key import Key
-from livechords.harmony.spelling import NOTATIONS
-from livechords.harmony.voicing import VOICINGS
-from livechords.live.outputs.osc_templates import Template, checked_prefix
-from livechords.support.address import Address
+import click
+from click.core import ParameterSource
 
-SWITCH = argparse.BooleanOptionalAction
+from livechords.cli.live_options import LiveOptions, live_options
+from livechords.cli.stop_signals import exit_at_once, on_stop_signal
+from livechords.cli.values import PATH, whole_number
+from livechords.errors import SettingError
+from livechords.live.device_link import launch_capture
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    source = parser.add_argument_group("source")
-    source.add_argument(
-        "file", nargs="?", type=shared.path, metavar="FILE", help="an audio file, or - for WAV on stdin"
-    )
-    source.add_argument("--input", metavar="NAME", help="part of an audio input's name (default: the system's)")
-    source.add_argument("--channel", type=whole_number(1, 256), metavar="N", help="one channel, from 1 (default: all)")
-    source.add_argument("--fast", action=SWITCH, help="go through FILE at once rather than in real time")
-    add_live_arguments(parser)
+SOURCES = ("file", "input")
 
 
-def add_live_arguments(parser: argparse.ArgumentParser) -> None:
-    """All but the source's, so that `demo` can take them too."""
-    parser.add_argument("--config", type=shared.path, metavar="TOML", help="a file of these options; flags win over it")
-    shared.add_model(parser.add_argument_group("tracking"), live=True)
+@click.command("listen")
+@click.argument("file", type=PATH, required=False)
+@click.option("--input", metavar="NAME", help="Part of an audio input's name, or its number (default: the system's).")
+@click.option("--channel", type=whole_number(1, 256), help="One channel, from 1 (default: all).")
+@click.option("--fast/--no-fast", help="Go through FILE at once rather than in real time.")
+@live_options
+@click.pass_context
+def command(context: click.Context, /, **values: Any) -> None:
+    """Track the chords of an audio input or a file, live.
 
-    add = parser.add_argument_group("display").add_argument
-    add(
-        "--key",
-        type=parsed_by(Key.parse),
-        help="spell by this key, at concert pitch, like Bb or F#m (default: follow it)",
-    )
-    add("--transpose", type=whole_number(-24, 24), default=0, metavar="N", help="show chords N semitones higher")
-    add("--capo", type=whole_number(0, 24), default=0, metavar="FRET", help="show the shapes to play with a capo")
-    add("--notation", choices=NOTATIONS, default="letters")
-
-    add = parser.add_argument_group("outputs").add_argument
-    address = parsed_by(Address.parse)
-    add("--json", action=SWITCH, help="print an object for each change")
-    add("--web", type=address, metavar="[HOST:]PORT", help="serve the stage page; 0.0.0.0:PORT opens it to the network")
-    add("--record", type=shared.path, metavar="DIR", help="keep the audio and its chords")
-
-    add = parser.add_argument_group("OSC").add_argument
-    add("--osc", type=address, action="append", metavar="[HOST:]PORT", help="send to here; may be repeated")
-    add("--osc-prefix", type=parsed_by(checked_prefix), default="/livechords", metavar="PREFIX")
-    add(
-        "--osc-send",
-        type=parsed_by(Template.parse),
-        action="append",
-        metavar="MESSAGE",
-        help="also send, say, '/a {name}'",
-    )
-    add("--osc-standard", action=SWITCH, default=True, help="send the messages under the prefix")
-
-    add = parser.add_argument_group("MIDI").add_argument
-    add(
-        "--midi",
-        nargs="?",
-        const="",
-        metavar="PORT",
-        help="hold notes on a virtual port, or on one with this in its name",
-    )
-    add("--midi-channel", type=whole_number(1, 16), default=1, metavar="N")
-    add(
-        "--midi-octave", type=whole_number(0, 7), default=4, metavar="N", help="of the root (default: 4, from middle C)"
-    )
-    add("--midi-velocity", type=whole_number(1, 127), default=90, metavar="N")
-    add("--midi-voicing", choices=VOICINGS, default="root")
-    add("--midi-bass-channel", type=whole_number(1, 16), metavar="N", help="add the bass note on this channel")
-    add("--midi-restrike", action=SWITCH, help="strike common notes again rather than hold them")
-    add("--midi-sysex", action=SWITCH, help="also send Yamaha chord SysEx")
-
-
-def run(arguments: argparse.Namespace) -> None:
+    FILE is an audio file, or - for WAV on standard input.
+    """
+    options = chosen_options(context, values)
+    on_stop_signal(exit_at_once)
+    # The device opens in its own process, while this one imports numpy and reads the models.
+    capture = launch_capture(options.input, options.channel) if options.file is None else None
     from livechords.cli.performance import perform
 
-    perform(apply_config(arguments, add_arguments))
+    perform(options, capture)
+
+
+def chosen_options(context: click.Context, values: dict[str, Any]) -> LiveOptions:
+    """A source on the command line replaces either kind in a config file."""
+    typed = [name for name in SOURCES if context.get_parameter_source(name) is ParameterSource.COMMANDLINE]
+    unwanted: dict[str, Any] = {name: None for name in SOURCES if typed and name not in typed}
+    options = LiveOptions(**values | unwanted)
+    if options.file and options.input:
+        raise SettingError("both a file and --input were given; choose one")
+    return options

@@ -6,43 +6,51 @@ import sys
 import warnings
 from contextlib import suppress
 
+import click
+
 import livechords
-from livechords.cli import corpus, demo, devices, evaluate, inspect, listen, train, transcribe
-from livechords.cli.arguments import Parser, warn
+from livechords.cli import corpus, demo, devices, evaluate, inspect, listen, play, train, transcribe
+from livechords.cli.messages import warn
 from livechords.errors import AudioWarning, LivechordsError, SettingError
 
-COMMANDS = (demo, devices, listen, transcribe, train, evaluate, corpus, inspect)
+WRONG_CALL = 2
 INTERRUPTED = 130
+LIVE_COMMANDS = ("listen", "demo")
 
 
-def build_parser() -> Parser:
-    parser = Parser(prog="livechords", description="Real-time chord tracking.", allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"livechords {livechords.__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in COMMANDS:
-        name, summary = module.__name__.rpartition(".")[2], module.__doc__
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
-    return parser
+@click.group(
+    commands=[module.command for module in (demo, devices, listen, transcribe, play, train, evaluate, corpus, inspect)],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+@click.version_option(livechords.__version__, message="livechords %(version)s")
+def commands() -> None:
+    """Real-time chord tracking."""
 
 
 def run(argv: list[str]) -> int:
+    """Returns the exit status."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", AudioWarning)
             warnings.showwarning = lambda message, *_: warn(message)
-            arguments = build_parser().parse_args(argv or ["--help"])
-            arguments.argv = argv
-            status: int = arguments.run(arguments) or 0
+            with commands.make_context("livechords", list(argv) or ["--help"]) as context:
+                status: int = commands.invoke(context) or 0
         sys.stdout.flush()
+    except click.exceptions.Exit as leaving:
+        return leaving.exit_code
+    except click.UsageError as error:
+        warn(_usage_line(error))
+        return WRONG_CALL
     except LivechordsError as error:
         warn(error)
-        return 2 if isinstance(error, SettingError) else 1
+        return WRONG_CALL if isinstance(error, SettingError) else 1
     except BrokenPipeError:
         return 0
     except OSError as error:
         warn(f"{error.filename or 'a file'} cannot be used: {error.strerror or error}; check the path and the disk")
+        return 1
+    except MemoryError:
+        warn("there is not enough memory for this; close other programs, or ask for less at once")
         return 1
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -52,11 +60,19 @@ def run(argv: list[str]) -> int:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    # numpy's products here are too small to share out, and starting its threads takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = run(sys.argv[1:])
     with suppress(OSError):
         sys.stdout.flush()
-    # All is closed by now. Python's own exit would wait on any output that has stalled, and on unloading torch.
-    if sys.argv[1:2] in (["listen"], ["demo"]):
-        os._exit(status)
+    if sys.argv[1:2] and sys.argv[1] in LIVE_COMMANDS:
+        os._exit(status)  # all is closed by now, and Python's own exit would wait on any output that has stalled
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # after a closed pipe, the last flush would fail again
     sys.exit(status)
+
+
+def _usage_line(error: click.UsageError) -> str:
+    message = " ".join(error.format_message().split()).rstrip(".")
+    message = message[:1].lower() + message[1:]
+    command = error.ctx.command_path if error.ctx else "livechords"
+    return message if "; " in message else f"{message}; see {command} --help"

@@ -1,90 +1,62 @@
-"""What the commands share: a parser whose errors are one line, and common arguments."""
+"""The options that several commands share."""
 
-import argparse
-import sys
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
-from typing import NoReturn, TypeVar
+from typing import Any, TypeVar
 
-from livechords.errors import SettingError
+import click
+
+from livechords.cli.values import LATENCY, Parsed, meter, number, one_of, whole_number
+from livechords.harmony.key import Key
+from livechords.harmony.spelling import NOTATIONS
 from livechords.harmony.vocabulary import VOCABULARIES
-from livechords.model.latency import LATENCIES
-from livechords.support.printable import printable
+from livechords.harmony.voicing import VOICINGS
 
-T = TypeVar("T")
-
-
-class Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise SettingError(message if ";" in message else f"{message}; see {self.prog} --help")
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-def say(line: str) -> None:
-    """On stderr, where all but results go."""
-    with suppress(OSError):  # the terminal may have hung up
-        print(printable(line), file=sys.stderr, flush=True)
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Several options as one decorator, in this order."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
-def warn(problem: object) -> None:
-    say(f"livechords: {problem}")
-
-
-def parsed_by(parse: Callable[[str], T]) -> Callable[[str], T]:
-    """Lets the parser's own message through, where argparse would say only "invalid value"."""
-
-    def convert(text: str) -> T:
-        try:
-            return parse(text)
-        except ValueError as error:
-            raise argparse.ArgumentTypeError(str(error)) from error
-
-    return convert
-
-
-def whole_number(lowest: int, highest: int) -> Callable[[str], int]:
-    def convert(text: str) -> int:
-        with suppress(ValueError):
-            if lowest <= int(text) <= highest:
-                return int(text)
-        raise argparse.ArgumentTypeError(
-            f"{text!r:.40} is not possible; give a whole number from {lowest} to {highest}"
-        )
-
-    return convert
-
-
-def path(text: str) -> Path:
-    """With ~ expanded, which no shell does for a value from a config file."""
-    if "\0" not in text:
-        with suppress(RuntimeError):
-            return Path(text).expanduser()
-    raise argparse.ArgumentTypeError(f"{text!r:.60} is not a path; write it out in full")
-
-
-def latency(text: str) -> str | float:
-    with suppress(ValueError):
-        if text in LATENCIES or 0 <= float(text) < float("inf"):
-            return text if text in LATENCIES else float(text)
-    raise argparse.ArgumentTypeError(f"{text!r:.40} is not possible; use {', '.join(LATENCIES)} or a lag in seconds")
-
-
-def add_device(parser: argparse._ActionsContainer) -> None:
-    parser.add_argument("--device", default="auto", help="where torch computes: auto (default), cpu, cuda or mps")
-
-
-def add_model(parser: argparse._ActionsContainer, live: bool) -> None:
-    parser.add_argument("--model", default="live", help="live (default), paper, or a model file")
-    parser.add_argument("--vocabulary", choices=VOCABULARIES, help="which chords to name (default: sevenths)")
-    if live:
-        parser.add_argument(
-            "--latency", type=latency, default="balanced", help="fast, balanced (default), steady, or seconds"
-        )
-    add_device(parser)
-
-
-def use_one_thread() -> None:
-    """The model is too small to share out, and idle threads would spin on cores that a DAW needs."""
-    import torch
-
-    torch.set_num_threads(1)
+device = click.option("--device", default="auto", metavar="NAME", help="auto (default), cpu, cuda or mps.")
+jobs = click.option("--jobs", type=whole_number(1, 256), help="Processes at once (default: one for each core).")
+overwrite = click.option("--overwrite", is_flag=True, help="Do not keep the files that are replaced.")
+latency = click.option(
+    "--latency", type=LATENCY, default="balanced", help="fast, balanced (default), steady, or a lag in seconds."
+)
+tuning = click.option("--tuning", type=number(380, 500, "HZ"), help="The pitch of A (default: follow it).")
+bpm = click.option("--bpm", type=number(40, 240), help="The tempo, roughly. It settles double and half time.")
+beat_model = click.option("--beat-model", default="beats", metavar="MODEL", help="A beat model of your own.")
+pulse = together(
+    bpm,
+    click.option("--meter", type=meter(4), help="Beats to the bar: 3, 4, or 2 for 6/8."),
+    beat_model,
+)
+memory = click.option(
+    "--memory/--no-memory", default=True, help="Remember the song, to show chords sooner and forecast them."
+)
+model = together(
+    click.option("--model", default="live", metavar="MODEL", help="live (default), paper, or a model file."),
+    click.option("--vocabulary", type=one_of(VOCABULARIES), help="majmin, sevenths (default) or full."),
+    device,
+)
+key = click.option(
+    "--key", type=Parsed("KEY", Key.parse), help="Spell by this key, at concert pitch: Bb, F#m (default: follow it)."
+)
+transpose = click.option("--transpose", type=whole_number(-24, 24), default=0, help="Show chords N semitones higher.")
+notation = click.option("--notation", type=one_of(NOTATIONS), default="letters", help=f"{', '.join(NOTATIONS)}.")
+voicing = together(
+    click.option("--midi-channel", type=whole_number(1, 16), default=1, help="Default: 1."),
+    click.option("--midi-octave", type=whole_number(0, 7), default=4, help="Of the root (default: 4, from middle C)."),
+    click.option("--midi-velocity", type=whole_number(1, 127), default=90, help="Default: 90."),
+    click.option("--midi-voicing", type=one_of(VOICINGS), default="root", help="root (default), smooth or bass."),
+    click.option("--midi-bass-channel", type=whole_number(1, 16), help="Add the bass note on this channel."),
+    click.option("--midi-sysex/--no-midi-sysex", help="Also send Yamaha chord SysEx."),
+)

@@ -1,55 +1,67 @@
-"""Train a model, or fine-tune one, on audio with chord labels."""
+"""`livechords train`."""
 
-import argparse
-import dataclasses
+from pathlib import Path
+from typing import Any
 
-from livechords.cli import arguments as shared
-from livechords.errors import SettingError, require
+import click
 
+from livechords.cli import options
+from livechords.cli.messages import say, warn
+from livechords.cli.values import PATH, expanded, whole_number
+from livechords.errors import LivechordsError, SettingError, require, require_torch
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "data",
-        nargs="+",
-        type=shared.path,
-        metavar="DATA",
-        help="folders of audio and labels, audio files, or manifests",
-    )
-    add("--output", "-o", required=True, type=shared.path, metavar="MODEL", help="the model file to write")
-    add(
-        "--config",
-        metavar="NAME",
-        help="live, paper, paper-cpu, finetune or a file (default: live; finetune with --init)",
-    )
-    add("--init", metavar="MODEL", help="start from this model: live, paper or a file")
-    add("--resume", action="store_true", help="carry on from the checkpoint beside the output")
-    add("--folds", type=shared.whole_number(2, 100), metavar="K", help="cross-validate, by song")
-    add("--epochs", type=shared.whole_number(0, 10**6), metavar="N", help="of the network, in place of the config's")
-    add("--seed", type=shared.whole_number(0, 2**32 - 1), metavar="N", help="in place of the config's")
-    add("--cache", type=shared.path, metavar="DIR", help="for spectrograms (default: ~/.cache/livechords)")
-    shared.add_device(parser)
+OUT_OF_MEMORY = ("out of memory", "allocate memory", "not enough memory", "size calculation overflowed")
+"""How torch words it, on each kind of device."""
 
 
-def run(arguments: argparse.Namespace) -> None:
-    output = arguments.output
-    if output.is_dir() or output.suffix == ".checkpoint" or (output.exists() and output.suffix != ".safetensors"):
+@click.command("train")
+@click.argument("data", nargs=-1, required=True, type=PATH)
+@click.option("--output", "-o", required=True, type=PATH, metavar="MODEL", help="The model file to write.")
+@click.option("--config", metavar="NAME", help="A shipped config, or a file (default: live; finetune with --init).")
+@click.option("--init", metavar="MODEL", help="Start from this model: live, paper, beats or a file.")
+@click.option("--progressions", type=PATH, multiple=True, help="More chord labels, for forecasts to learn from.")
+@click.option("--resume", is_flag=True, help="Carry on from the checkpoint beside the output.")
+@click.option("--folds", type=whole_number(2, 100), metavar="K", help="Cross-validate, by song.")
+@click.option("--epochs", type=whole_number(0, 10**6), help="Of the network, in place of the config's.")
+@click.option("--seed", type=whole_number(0, 2**32 - 1), help="In place of the config's.")
+@click.option("--cache", type=PATH, metavar="DIR", help="For spectrograms (default: ~/.cache/livechords).")
+@options.device
+@options.overwrite
+def command(
+    data: tuple[Path, ...],
+    output: Path,
+    config: str | None,
+    progressions: tuple[Path, ...],
+    cache: Path | None,
+    overwrite: bool,
+    **others: Any,
+) -> None:
+    """Train a model, or fine-tune one, on labelled audio.
+
+    DATA is folders of audio and labels, audio files, or manifests.
+    """
+    from livechords.support.atomic import is_stream
+    from livechords.support.keeping import Keeper, check_suffix
+
+    if output.is_dir() or is_stream(output):
         raise SettingError(f"{output} is not a place for a model; give a file name like mine.safetensors")
+    check_suffix(output, (".safetensors", ".pt", ".pth"), "a model", warn)
+    require_torch("training")
     require("mir_eval", "train")
-    from livechords.training.config import read_config
-    from livechords.training.recordings import default_cache
-    from livechords.training.session import Request, train
+    from livechords.training.beats.session import train_beats
+    from livechords.training.cache import default_cache
+    from livechords.training.config import config_table
+    from livechords.training.request import Request
+    from livechords.training.session import train_chords
 
-    config = read_config(arguments.config or ("finetune" if arguments.init else "live"))
-    if arguments.seed is not None:
-        config = dataclasses.replace(config, seed=arguments.seed)
-    if arguments.epochs is not None:
-        config = dataclasses.replace(config, cnn=dataclasses.replace(config.cnn, epochs=arguments.epochs))
-    if not arguments.init and not (config.cnn.epochs and config.crf.epochs):
-        raise SettingError("a new model needs epochs for both [cnn] and [crf]; set them, or start from one with --init")
-    cache = arguments.cache or default_cache()
-    train(
-        Request(
-            arguments.data, output, config, arguments.init, arguments.resume, arguments.folds, arguments.device, cache
-        )
-    )
+    config = config or {None: "live", "beats": "beats-finetune"}.get(others["init"], "finetune")
+    keeper = Keeper(say, overwrite)
+    cache = cache or default_cache()
+    request = Request(expanded(data), output, config, expanded(progressions), cache=cache, keeper=keeper, **others)
+    try:
+        train = train_beats if "beats" in config_table(config) else train_chords
+        train(request)
+    except (MemoryError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and not any(words in str(error).lower() for words in OUT_OF_MEMORY):
+            raise
+        raise LivechordsError(f"{config} needs more memory than there is; lower its batch or its frames") from error

@@ -1,87 +1,133 @@
-"""Write down the chords of whole files."""
+"""`livechords transcribe`."""
 
-import argparse
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from livechords.cli import arguments as shared
+import click
+
+from livechords.cli import options
+from livechords.cli.messages import say, warn
+from livechords.cli.song_options import SongOptions, song_options
+from livechords.cli.values import PATH, expanded, one_of
 from livechords.errors import LivechordsError, SettingError
+from livechords.support.file_kinds import AUDIO_SUFFIXES, PICTURE_SUFFIXES
 from livechords.support.printable import printable
 
-FORMAT_NAMES = ("lab", "jams", "csv", "json", "midi")
+FORMAT_NAMES = ("lab", "jams", "csv", "json", "midi", "beats", "chart", "html", "chordpro", "musicxml")
+JOINABLE_FORMATS = ("lab", "json", "beats", "chart")
+"""Those in which many files' results can follow each other on standard output."""
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", type=shared.path, metavar="FILE", help="audio or video files, or folders")
-    parser.add_argument("--output", "-o", metavar="PATH", help="a file, or a folder (default: standard output)")
-    parser.add_argument("--format", choices=FORMAT_NAMES, help="default: by the output's suffix, or lab")
-    parser.add_argument("--plot", metavar="PNG", help="draw the spectrogram with the chords; a folder for many files")
-    parser.add_argument("--overwrite", action="store_true", help="replace labels that lie beside their audio")
-    parser.add_argument(
-        "--jobs", type=shared.whole_number(1, 256), metavar="N", help="files at once (default: every core)"
-    )
-    shared.add_model(parser, live=False)
+@click.command("transcribe")
+@click.argument("files", nargs=-1, required=True, type=PATH)
+@click.option("--output", "-o", metavar="PATH", help="A file, or a folder (default: standard output).")
+@click.option("--format", "form", type=one_of(FORMAT_NAMES), help=f"{', '.join(FORMAT_NAMES)} (default: by suffix).")
+@click.option("--plot", metavar="PNG", help="Draw the spectrogram with the chords; a folder for many files.")
+@options.jobs
+@song_options
+def command(
+    files: tuple[Path, ...], output: str | None, form: str | None, plot: str | None, jobs: int | None, **values: Any
+) -> int:
+    """Write down the chords of whole files, as labels, MIDI or a chart.
 
+    FILES is audio or video files, or folders of them.
+    """
+    from livechords.cli.transcribe_jobs import Job, Plan, run_jobs
+    from livechords.song.exports.formats import FORMATS
+    from livechords.support.keeping import file_ids
 
-def run(arguments: argparse.Namespace) -> int:
-    from livechords.cli.transcribe_jobs import Job, run_jobs
-    from livechords.song.exports import FORMATS
-
-    sources = _sources(arguments.files)
-    many = len(sources) > 1 or arguments.files[0].is_dir()
-    suffix = Path(arguments.output or "").suffix.lower()
-    by_suffix = next((name for name, each in FORMATS.items() if suffix in each.suffixes), None)
-    if many and by_suffix and not Path(arguments.output).is_dir():
-        raise SettingError(
-            f"{arguments.output} names one file, and there are many to write; give a folder and --format"
-        )
-    form = arguments.format or by_suffix or "lab"
-    to_stdout = arguments.output in (None, "-")
-    if to_stdout and ((form == "midi" and sys.stdout.isatty()) or (many and form not in ("lab", "json"))):
-        raise SettingError(f"that {form} cannot go to standard output; add --output {'FOLDER' if many else 'FILE'}")
-    jobs = []
+    chosen = SongOptions(**values)
+    paths = expanded(files)
+    sources = _sources(paths)
+    many = len(sources) > 1 or paths[0].is_dir()
+    if chosen.labels and many:
+        raise SettingError("--labels holds the chords of one recording, and there are many; give one at a time")
+    results = _Place(output, many) if output not in (None, "-") else None
+    pictures = _Place(plot, many) if plot else None
+    form = _checked_format(form, results, many)
+    if pictures:
+        pictures.check(PICTURE_SUFFIXES, "a picture")
+    chosen = replace(chosen, bars=chosen.bars or FORMATS[form].needs_bars)
+    if chosen.tells_of_bars and not chosen.bars:
+        warn("--bpm, --meter and --first-beat change nothing without bars; add --bars, or ask for a chart")
+    work = []
     for source, name in sources.items():
-        target = None if to_stdout else _target(arguments.output, name, FORMATS[form].suffixes[0], many)
-        plot = _target(arguments.plot, name, ".png", many) if arguments.plot else None
-        # A file that the user named is theirs to replace; one that we named might be their corrected labels.
-        protect = not arguments.overwrite and target is not None and target != shared.path(arguments.output)
-        jobs.append(Job(source, form, target, plot, protect))
-    status = 0
-    for job, outcome in run_jobs(jobs, arguments.model, arguments.vocabulary, arguments.device, arguments.jobs):
-        for problem in filter(None, (*outcome.warnings, outcome.error)):
-            shared.warn(problem)
-        status |= bool(outcome.error)
-        if to_stdout and not outcome.error:
-            heading = f"# {printable(str(job.source))}\n".encode() if many and form == "lab" else b""
-            sys.stdout.buffer.write(heading + outcome.content)
+        target = results.target(name, FORMATS[form].suffixes[0]) if results else None
+        work.append(Job(source, target, pictures.target(name, ".png") if pictures else None))
+    inputs = file_ids([*sources, *filter(None, [chosen.labels])])
+    plan = Plan(chosen, form, inputs, bool(results and results.is_one_file), bool(pictures and pictures.is_one_file))
+    has_failed = False
+    for job, outcome in run_jobs(plan, work, jobs):
+        for line in outcome.messages:
+            say(line)
+        has_failed |= outcome.has_failed
+        if not results and not outcome.has_failed:
+            heading = f"# {printable(str(job.source))}\n" if many and form != "json" else ""
+            sys.stdout.buffer.write(heading.encode() + outcome.content)
             sys.stdout.buffer.flush()
-    return status
+    return int(has_failed)
+
+
+class _Place:
+    """Where results go: one file, or a folder."""
+
+    def __init__(self, given: str | None, many: bool) -> None:
+        self.path: Path = PATH.convert(given, None, None)
+        self._is_plainly_folder = self.path.is_dir() or str(given).endswith(("/", "\\"))
+        self.is_one_file = not many and not self._is_plainly_folder
+
+    def check(self, suffixes: tuple[str, ...], what: str) -> None:
+        from livechords.support.file_kinds import kind_by_name
+        from livechords.support.keeping import check_suffix
+
+        if self.is_one_file:
+            check_suffix(self.path, suffixes, what, warn)
+        elif self.path.is_file() or (kind_by_name(self.path) and not self._is_plainly_folder):
+            raise SettingError(f"{self.path} names one file, and there are many to write; give a folder and --format")
+
+    def target(self, name: Path, suffix: str) -> Path:
+        return self.path if self.is_one_file else self.path / f"{name}{suffix}"
+
+
+def _checked_format(form: str | None, results: _Place | None, many: bool) -> str:
+    from livechords.song.exports.formats import FORMATS, format_named_by
+
+    if results is None:
+        form = form or "lab"
+        if (form == "midi" and sys.stdout.isatty()) or (many and form not in JOINABLE_FORMATS):
+            raise SettingError(f"that {form} cannot go to standard output; add --output {'FOLDER' if many else 'FILE'}")
+        return form
+    if results.is_one_file and results.path.suffix.lower() == ".pdf":
+        raise SettingError(f"{results.path} names a PDF, which livechords cannot write; write .html, and print that")
+    form = form or (format_named_by(results.path) if results.is_one_file else None) or "lab"
+    plain_text = () if form == "midi" else (".txt",)
+    results.check(FORMATS[form].suffixes + plain_text, f"the {form} format")
+    return form
 
 
 def _sources(paths: list[Path]) -> dict[Path, Path]:
     """Each audio file, and a name for its results that no other has: a folder's files keep their subfolders."""
-    from livechords.audio.files import AUDIO_SUFFIXES, find_files
+    from livechords.audio.files import find_files
 
     names: dict[Path, Path] = {}
     for path in paths:
-        found = {each: each.relative_to(path) for each in find_files(path, AUDIO_SUFFIXES)} if path.is_dir() else None
-        names |= {path: Path(path.name)} if found is None else found
+        if path.is_dir():
+            names |= {each: each.relative_to(path) for each in find_files(path, AUDIO_SUFFIXES)}
+        else:
+            names[path] = Path(path.name)
     if not names:
-        raise LivechordsError(
-            f"there is no audio in {', '.join(map(str, paths))}; give audio files, or a folder of them"
-        )
+        listed = ", ".join(map(str, paths))
+        raise LivechordsError(f"there is no audio in {listed}; give audio files, or a folder of them")
     seen: Counter[str] = Counter()
     for source, name in names.items():
-        stem = unique = name.with_suffix("")
+        stem = name.with_suffix("")
+        unique = stem
         while seen[str(unique).casefold()]:
             seen[str(stem).casefold()] += 1
             unique = stem.with_name(f"{stem.name}-{seen[str(stem).casefold()]}")
         seen[str(unique).casefold()] += 1
         names[source] = unique
     return names
-
-
-def _target(given: str, name: Path, suffix: str, many: bool) -> Path:
-    place = shared.path(given)
-    return place / f"{name}{suffix}" if many or place.is_dir() or given.endswith(("/", "\\")) else place

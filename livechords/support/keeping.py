@@ -29,7 +29,7 @@ def file_ids(paths: Iterable[Path]) -> frozenset[FileId]:
 
 def check_suffix(path: Path, fitting: Collection[str], what: str, warn: Callable[[str], None]) -> None:
     """Refuse a name that says that the file is something else. `fitting` has the usual suffix first."""
-    if path.suffix.lower() in fitting or is_stream(path):
+    if path.name.lower().endswith(tuple(fitting)) or is_stream(path):
         return
     usual = next(iter(fitting))
     if kind := kind_by_name(path):

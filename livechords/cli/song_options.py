@@ -1,0 +1,109 @@
+"""The options of `transcribe` and `play`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from livechords.cli import options
+from livechords.cli.values import PATH, Parsed, meter
+from livechords.harmony.key import Key
+from livechords.song.times import parse_seconds
+
+if TYPE_CHECKING:
+    from livechords.song.reading import Given
+    from livechords.song.sheet import Style
+
+MOST_BEATS_PER_BAR = 12
+HIGHEST_CAPO = 24
+
+
+def _capo(text: str) -> int | str:
+    if text.lower() == "auto":
+        return "auto"
+    if text not in map(str, range(HIGHEST_CAPO + 1)):
+        raise ValueError(f"{text!r:.40} is not possible; give a fret from 0 to {HIGHEST_CAPO}, or auto")
+    return int(text)
+
+
+def _time(text: str) -> float:
+    seconds = parse_seconds(text)
+    if seconds is None or seconds < 0:
+        raise ValueError(f"{text!r:.40} is not a time; give seconds from the start, like 1.25")
+    return seconds
+
+
+song_options = options.together(
+    click.option("--bars", is_flag=True, help="Put the chords on the beats. Charts always do."),
+    options.bpm,
+    click.option("--meter", type=meter(MOST_BEATS_PER_BAR), help="Beats to the bar; 2 for 6/8."),
+    click.option("--first-beat", type=Parsed("SECONDS", _time), help="When the first full bar begins."),
+    click.option("--labels", type=PATH, metavar="FILE", help="Your own chords, with any .beats file beside them."),
+    click.option("--title", default="", metavar="TEXT", help="For a chart (default: the file's name)."),
+    options.key,
+    options.transpose,
+    click.option("--capo", type=Parsed("FRET", _capo), default=0, help="Show the shapes for a capo; auto picks one."),
+    options.notation,
+    options.voicing,
+    click.option("--midi-restrike/--no-midi-restrike", default=True, help="Strike common notes again (default)."),
+    options.model,
+    options.tuning,
+    options.beat_model,
+    options.overwrite,
+)
+
+
+@dataclass(frozen=True)
+class SongOptions:
+    """Named as the flags are."""
+
+    bars: bool
+    bpm: float | None
+    meter: int | None
+    first_beat: float | None
+    labels: Path | None
+    title: str
+    key: Key | None
+    transpose: int
+    capo: int | str
+    notation: str
+    midi_channel: int
+    midi_octave: int
+    midi_velocity: int
+    midi_voicing: str
+    midi_bass_channel: int | None
+    midi_sysex: bool
+    midi_restrike: bool
+    model: str
+    vocabulary: str | None
+    device: str
+    tuning: float | None
+    beat_model: str
+    overwrite: bool
+
+    @property
+    def tells_of_bars(self) -> bool:
+        return (self.bpm, self.meter, self.first_beat) != (None, None, None)
+
+    def given(self) -> "Given":
+        from livechords.song.reading import Given
+
+        return Given(self.vocabulary, self.tuning, self.bpm, self.meter, self.first_beat, self.labels)
+
+    def style(self) -> "Style":
+        from livechords.harmony.midi_notes import MidiStyle
+        from livechords.harmony.spelling import Spelling
+        from livechords.song.sheet import Style
+
+        spelling = Spelling(self.notation, self.transpose, self.capo if isinstance(self.capo, int) else 0)
+        midi = MidiStyle(
+            channel=self.midi_channel,
+            octave=self.midi_octave,
+            velocity=self.midi_velocity,
+            voicing=self.midi_voicing,
+            bass_channel=self.midi_bass_channel,
+            restrike=self.midi_restrike,
+            sysex=self.midi_sysex,
+        )
+        return Style(spelling, self.capo == "auto", self.key, midi, self.title)
