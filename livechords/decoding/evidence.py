@@ -36,8 +36,9 @@ def merged(triads: np.ndarray) -> np.ndarray:
     suspended = triads[..., 25:37] + triads[..., 37:49]
     diminished = triads[..., 49:61]
     augmented = triads[..., 61:73]
-    to_minor = suspended * minor / (major + minor + SUSPENDED_LEANS_MAJOR * suspended + 1e-30)
-    to_major = suspended - to_minor
+    minor_share = minor / (major + minor + SUSPENDED_LEANS_MAJOR * suspended + 1e-30)
+    to_minor = suspended * minor_share
+    to_major = suspended * (1 - minor_share)
     return np.concatenate((triads[..., :1], major + to_major + augmented, minor + to_minor + diminished), -1)
 
 

@@ -81,7 +81,7 @@ class MemoryTrainer:
         songs = progressions or [plain_sequence(read_labels(each.pair.labels)) for each in self._split.training]
         self._memory.prior.copy_(torch.from_numpy(learn_prior(songs)))
         model = self._model
-        sets = self._sets("songs for forecasts", self._config.memory.hours / 2, salt=3)
+        sets = self._sets("songs for forecasts", self._config.memory.hours, salt=3)
         training = Examples(self._scratch / "next", (next_examples(model, each) for each in sets))
         held_out = (next_examples(model, each) for each in self._held_out())
         validation = Examples(self._scratch / "next-held-out", held_out)
