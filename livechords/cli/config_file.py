@@ -60,7 +60,7 @@ def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 
 def _as_if_typed(value: Any, option: click.Parameter, folder: Path) -> Any:
-    if option.type is click.BOOL:
+    if isinstance(option, click.Option) and option.is_bool_flag:
         if not isinstance(value, bool):
             raise click.BadParameter(f"{value!r:.40} is not possible; write true or false, without quotes")
         return value
