@@ -1,6 +1,6 @@
-"""Render the clip that `livechords demo` tracks, with FluidR3 GM (MIT licence).
+"""Render the song that `livechords demo` tracks, with FluidR3 GM (MIT licence).
 
-python benchmarks/demo_clip.py /usr/share/sounds/sf2/FluidR3_GM.sf2
+python -m benchmarks.demo_clip /usr/share/sounds/sf2/FluidR3_GM.sf2
 """
 
 import sys
@@ -10,23 +10,29 @@ import numpy as np
 import soundfile
 
 import livechords
-from livechords.training.corpus import effects, parts
-from livechords.training.corpus.charts import Chart, written_progression
+from livechords.training.corpus import effects
+from livechords.training.corpus.charts import Chart
+from livechords.training.corpus.drums import drum_pattern
 from livechords.training.corpus.fretted import fretted
-from livechords.training.corpus.instruments import RATE
+from livechords.training.corpus.keyboard import keyboard
+from livechords.training.corpus.lines import bass_line
 from livechords.training.corpus.material import Material
-from livechords.training.corpus.scenes import Studio
+from livechords.training.corpus.notes import RATE
+from livechords.training.corpus.progressions import written_progression
+from livechords.training.corpus.studio import Studio
 
-CHORDS = "C G Am F Dm E7 Am C"
-STEP_SECONDS = 0.22
+VERSE = "C G Am F "
+CHORUS = "Dm E7 Am C F G C C "
+SONG = 2 * VERSE + CHORUS + 2 * VERSE + CHORUS
+BPM = 132
 
 rng = np.random.default_rng(3)
-chords = [chord for chord, _ in written_progression(CHORDS) for _ in range(8)]
-chart = Chart(chords, 0.4 + STEP_SECONDS * np.arange(len(chords) + 1), 2, 8)
+chords = [chord for chord, _ in written_progression(SONG) for _ in range(8)]
+chart = Chart(chords, 0.4 + 30 / BPM * np.arange(len(chords) + 1), 2, 8)
 studio = Studio(rng, Material(soundfonts=[Path(sys.argv[1])]), chart.times[-1] + 0.5, synthesised_share=0)
 studio.add(studio.sound(fretted(rng, chart, "strum"), "acoustic"))
-studio.add(studio.sound(parts.keyboard(rng, chart, "held"), "piano"), -4)
-studio.add(studio.sound(parts.bass_line(rng, chart), "bass"), -3)
-studio.add(studio.sound(parts.drum_pattern(rng, chart), "drums"), -9)
+studio.add(studio.sound(keyboard(rng, chart, "held"), "piano"), -4)
+studio.add(studio.sound(bass_line(rng, chart), "bass"), -3)
+studio.add(studio.sound(drum_pattern(rng, chart), "drums"), -6)
 sound = effects.in_room(studio.mix, effects.made_up_room(rng), 0.2)
 soundfile.write(Path(livechords.__file__).with_name("demo.ogg"), 0.7 * sound / np.abs(sound).max(), RATE)
