@@ -15,7 +15,7 @@ SHORTEST_FREE_SECONDS = 1.0
 @dataclass(frozen=True)
 class Passage:
     letter: str
-    """Empty if it is the whole chart."""
+    """Empty if it is the whole chart, or only a few bars that link two others."""
     playings: list[list[Bar]]
     """The same bars, each time that they are played running."""
     is_new: bool
@@ -59,7 +59,7 @@ def chart_items(parts: list[Part]) -> list[Item]:
             length = len(bars) // entry.times
             content = tuple(bar.labels for bar in bars[:length])
             is_new = content not in letters
-            letter = letters.setdefault(content, _letter(len(letters)))
+            letter = letters.setdefault(content, _letter(len(letters))) if length >= BARS_PER_LINE else ""
             items.append(Passage(letter, [bars[at : at + length] for at in range(0, len(bars), length)], is_new))
     if sum(isinstance(item, Passage) for item in items) == 1:
         return [Passage("", item.playings, True) if isinstance(item, Passage) else item for item in items]

@@ -118,7 +118,8 @@ class Draft:
             for playing in passage.playings:
                 if Bar(box) in playing:
                     number = playing.index(Bar(box))
-                    playings = [bars for each in passages if each.letter == passage.letter for bars in each.playings]
+                    repeats = [each for each in passages if each.letter == passage.letter and each.letter]
+                    playings = [bars for each in repeats or [passage] for bars in each.playings]
                     return [bars[number].slots[place].start for bars in playings]
         return [seconds]
 
