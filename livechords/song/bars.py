@@ -17,6 +17,7 @@ EARLY = 0.15
 PUSH = 0.5 + EARLY
 """How far ahead of its beat a chord may therefore begin, in beats."""
 LONGEST_BRIDGE_BEATS = 16
+LONGEST_LEAD_BARS = 2
 SAME_TEMPO = 0.08
 SHORTEST_FREE_SECONDS = 0.001
 
@@ -51,7 +52,8 @@ def in_bars(segments: list[Segment], pulse: Pulse, seconds: float) -> list[Part]
     reached = 0.0
     for index, run in enumerate(stretches):
         limit = stretches[index + 1].times[0] if index + 1 < len(stretches) else np.inf
-        bars = _bars(_with_whole_bars(run, metre, reached, limit), chords, limit, seconds)
+        run = _counted_back(run, metre, chords.sounding_since(run.times[0]), reached)
+        bars = _bars(_counted_on(run, metre, limit), chords, limit, seconds)
         if bars:
             parts += _free_time(chords, reached, bars[0].slots[0])
             parts += bars
@@ -103,6 +105,13 @@ class _Timeline:
             start = found[-1].end
         return [*found, Segment(start, end, "N", 1.0)] if start < end else found
 
+    def sounding_since(self, seconds: float) -> float:
+        """When the chords that lead up to this time began; the time itself if none do."""
+        for segment in reversed(self.within(0.0, seconds)):
+            if not chord_of(segment):
+                return segment.end
+        return 0.0
+
     def on_beat(self, start: float, end: float) -> Segment:
         early = EARLY * (end - start)
         heard = self.within(max(0.0, start - early), end - early)
@@ -131,17 +140,23 @@ def _bridged(stretches: list[Pulse], metre: int) -> list[Pulse]:
     return bridged
 
 
-def _with_whole_bars(run: Pulse, metre: int, earliest: float, latest: float) -> Pulse:
-    """Counted back to the start of its first bar, and on to the end of its last, as far as there is room."""
-    periods = local_periods(run)
-    back = np.arange(1 - run.positions[0], 0)
-    times = run.times[0] + back * periods[0]
-    fits = times > earliest - SAME_BEAT * periods[0]
-    opening = Pulse(np.maximum(earliest, times[fits]), run.positions[0] + back[fits])
+def _counted_back(run: Pulse, metre: int, music_start: float, earliest: float) -> Pulse:
+    """To the start of its first bar, or to that of the music if the beat was merely found a little late."""
+    period = local_periods(run)[0]
+    lead = round((run.times[0] - music_start) / period)
+    beats = max(run.positions[0] - 1, lead if lead <= LONGEST_LEAD_BARS * metre else 0)
+    back = np.arange(-beats, 0)
+    back = back[run.times[0] + back * period > earliest - SAME_BEAT * period]
+    times = np.maximum(earliest, run.times[0] + back * period)
+    return joined([Pulse(times, (run.positions[0] - 1 + back) % metre + 1), run])
+
+
+def _counted_on(run: Pulse, metre: int, latest: float) -> Pulse:
+    """To the end of its last bar, as far as there is room."""
+    period = local_periods(run)[-1]
     on = np.arange(1, metre - run.positions[-1] + 1)
-    times = run.times[-1] + on * periods[-1]
-    ending = Pulse(times, run.positions[-1] + on).before(latest - SAME_BEAT * periods[-1])
-    return joined([opening, run, ending])
+    ending = Pulse(run.times[-1] + on * period, run.positions[-1] + on)
+    return joined([run, ending.before(latest - SAME_BEAT * period)])
 
 
 def _bars(run: Pulse, chords: _Timeline, latest: float, seconds: float) -> list[Bar]:

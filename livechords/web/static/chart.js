@@ -35,8 +35,10 @@ export class Chart {
 
   drawBar(bar) {
     const changes = bar.slots.filter((beat, place) => beat.chord !== bar.slots[place - 1]?.chord);
+    const placeOf = (beat) => (beat ? bar.slots.indexOf(beat) : bar.slots.length);
     const letters = changes.map((beat) => beat.chord).join(" ").length;
-    bar.node = element("div", letters > CROWDED_LETTERS ? "bar crowded" : "bar");
+    const shortest = Math.min(...changes.map((beat, at) => placeOf(changes[at + 1]) - placeOf(beat)));
+    bar.node = element("div", letters > CROWDED_LETTERS || (shortest === 1 && letters > 4) ? "bar crowded" : "bar");
     if (bar.signature) bar.node.append(element("span", "time", bar.signature));
     for (const beat of bar.slots) {
       beat.node = element("span", "beat");

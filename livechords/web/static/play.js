@@ -168,7 +168,9 @@ document.onkeydown = (event) => {
   action();
 };
 // A button that kept the focus would take the next Space or Enter for itself.
-document.onclick = ({ target, detail }) => detail && target.matches("button, [type=checkbox]") && target.blur();
+document.addEventListener("click", ({ target, detail }) => {
+  if (detail && target.matches("button, [type=checkbox]")) target.blur();
+});
 part("loop").onclick = toggleLoop;
 part("correct").onclick = () => editor.toggle(transport.seconds);
 part("more").onclick = () => part("panel").showModal();
