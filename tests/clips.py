@@ -8,14 +8,20 @@ import soxr
 
 from livechords import Tracker
 from livechords.changes import chord_of
+from livechords.features.front_end import FrontEnd
 from livechords.harmony.chord import Chord
 from livechords.harmony.parse import parse_chord
 from livechords.song.labels import format_labels
-from livechords.training.corpus import instruments, parts
-from livechords.training.corpus.charts import Chart, written_progression
+from livechords.training.corpus.charts import Chart
+from livechords.training.corpus.notes import RATE as RENDERED_RATE
+from livechords.training.corpus.notes import Note, above
+from livechords.training.corpus.progressions import written_progression
+from livechords.training.corpus.synthesiser import Synthesiser
 
 RATE = 44100
 CHORDS = "C G Am F"
+SONG = f"{CHORDS} {CHORDS} {CHORDS} Dm Em F G {CHORDS}"
+KICK, SNARE, HI_HAT = 36, 38, 42
 TRIADS = ["C:maj", "G:maj", "A:min", "F:maj"]
 
 
@@ -28,14 +34,36 @@ def strummed(names, seconds_each=1.5, rate=RATE, seed=0):
     """Each chord in root position over its bass, struck twice, on the built-in synthesiser."""
     played = chart(names, seconds_each)
     notes = [
-        parts.Note(played.times[step], played.times[step + 2] - 0.03, pitch, 0.8)
+        Note(played.times[step], played.times[step + 2] - 0.03, pitch, 0.8)
         for step in range(0, len(played.chords), 2)
         for chord in [played.chords[step]]
-        for pitch in [parts.above(chord.bass_pitch_class, 40), *(parts.above(tone, 55) for tone in chord.pitch_classes)]
+        for pitch in [above(chord.bass_pitch_class, 40), *(above(tone, 55) for tone in chord.pitch_classes)]
     ]
-    length = round(played.times[-1] * instruments.RATE)
-    sound = instruments.Synthesiser().play(np.random.default_rng(seed), notes, "piano", length)
-    return soxr.resample(0.5 * sound / np.abs(sound).max(), instruments.RATE, rate)
+    length = round(played.times[-1] * RENDERED_RATE)
+    sound = Synthesiser().play(np.random.default_rng(seed), notes, "piano", length)
+    return soxr.resample(0.5 * sound / np.abs(sound).max(), RENDERED_RATE, rate)
+
+
+def band(names, bpm=100, metre=4, start=0.5, seed=0):
+    """A bar of each chord, with bass and drums, at RENDERED_RATE. Returns the sound and its chart."""
+    chords = [chord for chord, _ in written_progression(names) for _ in range(2 * metre)]
+    played = Chart(chords, start + 30 / bpm * np.arange(len(chords) + 1), 2, 2 * metre)
+    keys = []
+    drums = []
+    for step, chord in enumerate(chords):
+        time = played.times[step]
+        beat = step // 2 % metre
+        drums.append(Note(time, time + 0.1, HI_HAT, 0.5))
+        if step % 2 == 0:
+            is_kick = beat == 0 or (metre, beat) == (4, 2)
+            drums.append(Note(time, time + 0.1, KICK if is_kick else SNARE, 0.7 if beat else 1.0))
+            pitches = [above(chord.bass_pitch_class, 40), *(above(tone, 55) for tone in chord.pitch_classes)]
+            keys += [Note(time, played.times[step + 2] - 0.03, pitch, 0.6 if beat else 0.9) for pitch in pitches]
+    length = round(played.times[-1] * RENDERED_RATE)
+    piano = Synthesiser().play(np.random.default_rng(seed), keys, "piano", length)
+    kit = Synthesiser().play(np.random.default_rng(seed), drums, "drums", length)
+    sound = piano / piano.std() + 0.5 * kit / kit.std()
+    return (0.5 * sound / np.abs(sound).max()).astype(np.float32), played
 
 
 def write_take(path, names, seed=0, rate=16000):
@@ -48,6 +76,18 @@ def track(audio, rate=RATE, block=None, **settings):
     tracker, block = Tracker(rate, **settings), block or max(1, len(audio))
     changes = [change for at in range(0, len(audio), block) for change in tracker.feed(audio[at : at + block])]
     return changes + tracker.flush()
+
+
+def frames_of(audio, spectrogram_settings, cuts=(), rate=RATE):
+    front_end = FrontEnd(spectrogram_settings, rate)
+    blocks = np.split(audio.astype(np.float32).reshape(len(audio), -1), sorted(cuts))
+    return np.concatenate([*map(front_end.frames, blocks), front_end.flush()])
+
+
+def events(audio, rate=RATE, block=None, **settings):
+    tracker = Tracker(rate, **settings)
+    block = block or max(1, len(audio))
+    return [event for at in range(0, len(audio), block) for event in tracker.feed_events(audio[at : at + block])]
 
 
 def triads(labels):

@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests share the cores between them
@@ -8,7 +9,7 @@ import soundfile
 from hypothesis import HealthCheck, settings
 
 from tests import clips
-from tests.rig import Rig
+from tests.rig import Rig, need
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -32,6 +33,25 @@ def clip_file(tmp_path_factory, clip):
     path = tmp_path_factory.mktemp("clip") / "clip.wav"
     soundfile.write(path, clip, clips.RATE)
     return path
+
+
+@pytest.fixture(scope="session")
+def song_file(tmp_path_factory):
+    """A band at 120 from 0.5 s: C G Am F three times, Dm Em F G, and C G Am F again."""
+    path = tmp_path_factory.mktemp("song") / "song.wav"
+    soundfile.write(path, clips.band(clips.SONG, bpm=120)[0], clips.RENDERED_RATE)
+    return path
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+
+    need("chromium")
+    expect.set_options(timeout=30_000)
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
 
 
 @pytest.fixture

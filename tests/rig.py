@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from livechords.audio.wav_writing import packed_samples, wav_header
+
 LIVECHORDS = [sys.executable, "-m", "livechords"]
 
 
@@ -46,8 +48,17 @@ def udp_is_bound(port):
     return any(f":{port:04X} " in path.read_text() for path in Path("/proc/net").glob("udp*"))
 
 
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
 class Process(subprocess.Popen):
     """Its output goes to files, which can be read at any moment."""
+
+    _is_streaming = False
 
     def __init__(self, command, folder, **options):
         self._out, self._err = (folder / f"{uuid.uuid4().hex}.{name}" for name in ("out", "err"))
@@ -64,10 +75,19 @@ class Process(subprocess.Popen):
         return self._err.read_text()
 
     def changes(self):
+        """Or events, with --events."""
         return [json.loads(line) for line in self.out.split("\n")[:-1]]
 
     def labels(self):
         return [change["label"] for change in self.changes()]
+
+    def feed(self, sound, rate):
+        """The first call begins a WAV stream of unknown length."""
+        if not self._is_streaming:
+            self.stdin.write(wav_header(rate, 1, 0))
+        self._is_streaming = True
+        self.stdin.write(packed_samples(sound))
+        self.stdin.flush()
 
     def stop(self, number=signal.SIGTERM):
         self.send_signal(number)
@@ -88,6 +108,10 @@ class Rig:
     def start(self, *command, environment=None, **options):
         self._processes.append(Process(command, self.folder, env=self.environment | (environment or {}), **options))
         return self._processes[-1]
+
+    def listen_to_pipe(self, *arguments, **options):
+        """Its audio comes only as the test gives it, so no test depends on how soon it starts."""
+        return self.start(*LIVECHORDS, "listen", "-", *arguments, stdin=subprocess.PIPE, **options)
 
     def run(self, *command, **options):
         process = self.start(*command, **options)
@@ -157,6 +181,8 @@ def midi_messages(monitor):
     for line in monitor.out.split("\n")[:-1]:
         words = line.partition(":")[2].split()
         size = words.index("f7") + 1 if words[:1] == ["f0"] else 3
+        if words[:1] in (["f8"], ["fa"], ["fc"]):
+            size = 1
         if line.partition(":")[0].strip().isdigit():
             messages.append(tuple(int(word, 16) for word in words[:size]))
     return messages
@@ -165,8 +191,8 @@ def midi_messages(monitor):
 def held_notes(messages):
     """The set of (channel, note) that is down after each message."""
     down, states = set(), [set()]
-    for status, note, *_ in messages:
+    for status, *data in messages:
         if status < 0xA0:
-            (down.add if status >= 0x90 else down.discard)((1 + status % 16, note))
+            (down.add if status >= 0x90 else down.discard)((1 + status % 16, data[0]))
             states.append(set(down))
     return states

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from livechords.decoding.viterbi import OnlineViterbi, viterbi
 from livechords.harmony.vocabulary import STATES
+from livechords.model.crf import network_crf
 from livechords.model.file import load_model
 from livechords.networks.crf import Chain, log_likelihood
 
@@ -31,7 +32,7 @@ def all_scores(emissions, transitions, initial, final):
 
 def decoded_online(emissions, potentials, lag):
     decoder = OnlineViterbi(*potentials, lag)
-    return [state for state in map(decoder.push, emissions) if state is not None] + decoder.flush()
+    return [state for state in map(decoder.step, emissions) if state is not None] + decoder.flush()
 
 
 @given(seeds, st.lists(st.integers(-1, 2), min_size=1, max_size=5), st.integers(0, 2))
@@ -67,14 +68,14 @@ def test_a_change_is_binding_and_memory_is_constant(lag):
     # The evidence swings by more than it takes to leave a tie, but by less than a transition.
     emissions = np.array([[9, 0]] + [[0, 3]] * 2 + [[0, 0]] * 5 + [[2, 0], [0, 2]] * 500, float)
     decoder = OnlineViterbi(-5 * (1 - np.eye(2)), np.zeros(2), np.zeros(2), lag)
-    states = [decoder.push(frame) for frame in emissions][lag:]
+    states = [decoder.step(frame) for frame in emissions][lag:]
     assert np.count_nonzero(np.diff(states)) == 1
     assert len(decoder.flush()) == lag
 
 
 def test_the_shipped_transitions_are_learned_and_the_same_in_every_key():
-    transitions = load_model("live").crf.chain().transitions[0].detach()
+    transitions = network_crf(load_model("live"), 0, len(STATES)).transitions
     up = [STATES.index(chord.transposed(1)) for chord in STATES]
-    assert torch.equal(transitions, transitions[up][:, up])
+    assert np.array_equal(transitions, transitions[up][:, up])
     c, f_sharp, g = 1, 7, 8
     assert transitions[c, c] > transitions[c, g] > transitions[c, f_sharp]

@@ -1,12 +1,15 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 import safetensors
 import safetensors.torch
+import soundfile
 import torch
 
 from livechords import LivechordsError, transcribe
+from livechords.model.beat_file import beat_model_path
 from livechords.model.file import SHIPPED_MODELS, load_model, model_path, save_model
 from tests import clips
 
@@ -20,11 +23,27 @@ def test_shipped_models_are_small_and_survive_saving(name, tmp_path):
     save_model(model, tmp_path / "copy.safetensors")
     copy = load_model(tmp_path / "copy.safetensors")
     assert copy.settings == model.settings
-    torch.testing.assert_close(copy.state_dict(), model.state_dict(), atol=0, rtol=0)
+    np.testing.assert_equal(copy.weights, model.weights)
 
 
-def test_a_version_1_model_still_works(clip_file):
-    assert clips.triads(transcribe(clip_file, model=FROZEN / "model-v1.safetensors")) == clips.TRIADS
+def test_the_live_models_total_under_5_mb():
+    assert model_path("live").stat().st_size + beat_model_path("beats").stat().st_size < 5_000_000
+
+
+@pytest.mark.parametrize("name", ["model-v1", "live-v1", "model-v2"])
+def test_every_version_of_a_model_opens_through_the_commands(command, clip_file, name):
+    model = FROZEN / f"{name}.safetensors"
+    assert "cheapest from C" in command("inspect", model)[1]
+    # The tiny ones never heard silence, and so name some chord before the first.
+    assert " ".join(clips.TRIADS) in " ".join(command("transcribe", clip_file, "--model", model)[1].split()[2::3])
+    changes = clips.track(soundfile.read(clip_file)[0], model=model)
+    assert clips.agreement(changes, transcribe(clip_file), 6.2) > 0.9
+
+
+def test_a_version_1_beat_model_opens_through_the_commands(command, song_file):
+    model = FROZEN / "beats-v1.safetensors"
+    assert "beats to the bar" in command("inspect", model)[1]
+    assert command("transcribe", song_file, "--beat-model", model, "--format", "chart")[0] == 0
 
 
 def with_header(change):
@@ -48,7 +67,7 @@ def with_header(change):
         (lambda path: path.write_bytes(model_path("live").read_bytes()[:-99] + bytes(99)), "checksum"),
         (lambda path: torch.save({"a": torch.ones(1)}, path), "not a livechords model"),
         (lambda path: safetensors.torch.save_file({"a": torch.ones(1)}, path), "not a livechords model"),
-        (with_header(lambda header: header.update(version=2)), "upgrade"),
+        (with_header(lambda header: header.update(version=3)), "upgrade"),
         (with_header(lambda header: header["settings"]["live"].update(root_channels=10**9)), "between 1 and 512"),
         (with_header(lambda header: header["settings"]["live"].update(root_channels=8)), "do not fit"),
         (with_header(lambda header: header["settings"]["spectrogram"].update(hop_seconds="x")), "must be a number"),

@@ -4,40 +4,39 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from livechords.decoding.evidence import Listener, merged
-from livechords.features.spectrogram import Compressor, Spectrogram
+from livechords.decoding.evidence import merged
+from livechords.features.rhythm import FEATURES
 from livechords.harmony.vocabulary import STATES
+from livechords.model.beat_file import load_beat_model
+from livechords.model.beat_layout import CUES
+from livechords.model.beat_runtime import BeatRuntime
 from livechords.model.file import load_model
-from livechords.model.latency import Latency
-from livechords.model.stepper import LiveStepper
+from livechords.model.layers import softmax
+from livechords.model.live_runtime import LiveRuntime
+from livechords.networks import placement
+from livechords.networks.beats import BeatNetwork
 from livechords.networks.crf import log_likelihood
-from livechords.networks.trainable import Model
+from livechords.networks.torch_runtime import TorchRuntime
+from livechords.networks.trainable import TrainableModel, load_arrays
 from livechords.training.cnn_stage import network_loss
 from livechords.training.config import read_config
 from livechords.training.optimisers import make_optimisers
 from livechords.training.targets import WIDTH
 from tests import clips
+from tests.clips import frames_of
 
 TABLE_1 = [*[(32, 105, 15)] * 4, (32, 52, 15), (64, 50, 13), (64, 48, 11), (64, 24, 11), (128, 13, 3), (25, 13, 3)]
 CONFIGS = ["live", "paper", "paper-cpu"]
 
 
-def frames_of(audio, spectrogram_settings, cuts=(), rate=clips.RATE):
-    spectrogram, compressor = Spectrogram(spectrogram_settings, rate), Compressor(spectrogram_settings)
-    blocks = np.split(audio.astype(np.float32).reshape(len(audio), -1), sorted(cuts))
-    return np.concatenate(
-        [*(compressor.push(spectrogram.push(b)) for b in blocks), compressor.push(spectrogram.flush())]
-    )
-
-
 def test_table_1_and_the_105_bands():
-    model, shapes = Model(read_config("paper").model).eval(), []
+    model, shapes = TrainableModel(read_config("paper").model).eval(), []
     for layer in model.network.modules():
         if isinstance(layer, torch.nn.Conv2d | torch.nn.MaxPool2d):
             layer.register_forward_hook(lambda _layer, _input, output: shapes.append(tuple(output.shape[1:])))
-    assert model.network(torch.rand(2, 15, 1, 105)).shape == (2, 1, 25)
+    assert model.network(torch.rand(2, 15, 1, 105))["triads"].shape == (2, 1, 1, 25)
     assert shapes == TABLE_1
-    assert model.network.features(torch.rand(2, 15, 1, 105)).shape == (2, 1, 128)
+    assert model.network.crf_features(torch.rand(2, 15, 1, 105)).shape == (2, 1, 1, 128)
     assert sum(parameter.numel() for parameter in model.network.parameters()) == pytest.approx(972_000, abs=1000)
     assert [name for name, _ in model.crf.named_parameters()] == ["A", "W", "c", "pi", "tau"]
     centres = model.settings.spectrogram.centres_hz
@@ -68,53 +67,89 @@ def test_every_rate_gives_the_same_frames(clip, rate):
     assert np.abs(other[:120] - frames_of(clip, spectrogram)[:120]).mean() < 0.01
 
 
+@pytest.mark.parametrize("size", [1, 37])
 @torch.inference_mode()
-def test_streamed_live_outputs_equal_whole_file_ones(clip):
+def test_streamed_live_outputs_equal_whole_file_ones(clip, size):
     model = load_model("live")
-    frames = torch.from_numpy(frames_of(np.tile(clip, 2), model.settings.spectrogram))
-    whole = model.network(frames[None])[0]
-    for stream, size in ((model.network.stream(), 37), (LiveStepper(model.network, *frames.shape[1:]), 1)):
-        torch.testing.assert_close(
-            torch.cat([stream.push(part) for part in frames.split(size)]), whole, atol=2e-3, rtol=0
-        )
+    module = TrainableModel.of(model)
+    frames = frames_of(np.tile(clip, 2), model.settings.spectrogram)
+    whole = module.network(torch.from_numpy(frames)[None])
+    for runtime in (LiveRuntime(model), TorchRuntime(module)):
+        pieces = [runtime.logits(frames[at : at + size]) for at in range(0, len(frames), size)]
+        for head, wanted in whole.items():
+            np.testing.assert_allclose(np.concatenate([piece[head] for piece in pieces]), wanted[0], atol=2e-3)
 
 
 @pytest.mark.parametrize("config", CONFIGS[1:])
 @torch.inference_mode()
 def test_streamed_paper_outputs_equal_whole_file_ones(config):
-    network, frames = Model(read_config(config).model).network.eval(), torch.rand(30, 1, 105)
-    whole = network.features(torch.cat((torch.zeros(network.context_frames, 1, 105), frames))[None])[0]
-    stream = network.stream()
-    torch.testing.assert_close(torch.cat([stream.push(part) for part in frames.split(4)]), whole, atol=1e-4, rtol=0)
+    module = TrainableModel(read_config(config).model).eval()
+    frames = torch.rand(30, 1, 105)
+    padded = torch.cat((torch.zeros(module.settings.network.context_frames, 1, 105), frames))
+    whole = module.crf(module.network.crf_features(padded[None])[0])
+    runtime = TorchRuntime(module)
+    streamed = np.concatenate([runtime.logits(part.numpy())["triads"] for part in frames.split(4)])
+    np.testing.assert_allclose(streamed, whole, atol=1e-4)
+
+
+@torch.inference_mode()
+def test_the_beat_network_is_the_same_in_numpy_and_torch():
+    model = load_beat_model()
+    network = BeatNetwork(model.settings).eval()
+    load_arrays(network, model.weights)
+    inputs = np.random.default_rng(0).random((40, FEATURES + CUES), np.float32)
+    live, whole = (logits[:, 0] for logits in network(torch.from_numpy(inputs)[:, None]))
+    runtime = BeatRuntime(model)
+    np.testing.assert_allclose(np.concatenate([runtime.live(row[None]) for row in inputs]), live, atol=1e-3)
+    np.testing.assert_allclose(BeatRuntime(model, 1).with_hindsight(inputs[:, None])[:, 0], whole, atol=1e-3)
+
+
+def test_a_gpu_that_disagrees_with_the_cpu_is_not_used(monkeypatch):
+    """The CPU's torch stands in for the GPU, first sound and then with a spoiled weight."""
+    model = load_model("live")
+    module = TrainableModel.of(model)
+    monkeypatch.setattr(placement, "tracking_device", lambda name: name)
+    monkeypatch.setattr(placement, "in_torch", lambda *_: lambda: TorchRuntime(module))
+    assert isinstance(placement.place_model(model, "cuda").new_network(), TorchRuntime)
+    module.network.fold.weight.data.neg_()
+    with pytest.warns(RuntimeWarning, match="other results than the CPU"):
+        assert isinstance(placement.place_model(model, "cuda").new_network(), LiveRuntime)
 
 
 def test_a_smaller_vocabulary_sums_the_evidence():
     said = {"N": 0.04, "C:maj": 0.3, "C:min": 0.1, "C:sus4": 0.4, "C:dim": 0.06, "D:aug": 0.1}
     probabilities = merged(np.array([said.get(chord.label, 0.0) for chord in STATES]))
     summed = {chord.label: value for chord, value in zip(STATES, probabilities.tolist(), strict=False) if value}
-    assert summed == pytest.approx({"N": 0.04, "C:maj": 0.6, "C:min": 0.26, "D:maj": 0.1})
+    assert summed == pytest.approx({"N": 0.04, "C:maj": 0.613, "C:min": 0.247, "D:maj": 0.1}, abs=0.001)
+
+
+def test_summed_evidence_is_never_negative_however_it_rounds():
+    logits = np.random.default_rng(0).normal(0, 30, (20_000, len(STATES))).astype(np.float32)
+    assert merged(softmax(logits)).min() >= 0
 
 
 @pytest.mark.parametrize("config", CONFIGS)
-@pytest.mark.parametrize("frame_by_frame", [True, False])
-def test_tracking_leaves_no_tensor_on_the_cpu(config, frame_by_frame):
-    model = Model(read_config(config).model).eval().to("meta")
-    listener = Listener(model, model.network.vocabularies[0], Latency(), frame_by_frame)
-    frame = np.zeros((1, *model.settings.spectrogram.frame_shape), np.float32)
+def test_tracking_leaves_no_tensor_on_the_cpu(config):
+    module = TrainableModel(read_config(config).model).eval().to("meta")
+    runtime = TorchRuntime(module)
+    frame = np.zeros((1, *module.settings.spectrogram.frame_shape), np.float32)
     with OnlyOn("meta"):
-        results = [listener.run_network(frame) for _ in range(13)] + list(listener.chain())
+        results = [tensor for _ in range(13) for tensor in runtime.logits_on_device(frame).values()]
     assert {tensor.device.type for tensor in results} == {"meta"}
 
 
 @pytest.mark.parametrize("name", CONFIGS)
 def test_training_leaves_no_tensor_on_the_cpu(name):
     config = read_config(name)
-    model = Model(config.model).to("meta")
-    inputs = torch.empty(2, 4 + 2 * model.network.context_frames, *config.model.spectrogram.frame_shape, device="meta")
+    model = TrainableModel(config.model).to("meta")
+    inputs = torch.empty(
+        2, 4 + 2 * config.model.network.context_frames, *config.model.spectrogram.frame_shape, device="meta"
+    )
     states, lengths = (torch.zeros(shape, dtype=torch.long, device="meta") for shape in ((2, 4), 2))
+    targets = torch.empty(2, 4, WIDTH, device="meta")
     with OnlyOn("meta"):
-        loss = network_loss(model.network, model.network(inputs), torch.empty(2, 4, WIDTH, device="meta"))
-        emissions = model.crf(model.crf_features(inputs)).permute(2, 0, 1, 3)
+        loss = network_loss(model.network(inputs), targets, config.model.network.lookaheads)
+        emissions = model.crf(model.network.crf_features(inputs)).permute(2, 0, 1, 3)
         (loss - log_likelihood(emissions, model.crf.chain(), states, lengths).sum()).backward()
         for optimiser in make_optimisers(model.network, config.cnn):
             optimiser.step()
