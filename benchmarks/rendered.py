@@ -9,12 +9,16 @@ from livechords.changes import as_segments
 from livechords.evaluation.chord_measures import Tally, score
 from livechords.harmony.chord import QUALITIES, Chord
 from livechords.harmony.fingering import UKULELE
-from livechords.training.corpus import effects, parts
-from livechords.training.corpus.charts import built_in_progression, make_chart
+from livechords.song.labels import Span
+from livechords.training.corpus import effects
+from livechords.training.corpus.charts import make_chart
 from livechords.training.corpus.fretted import fretted, power_chords
-from livechords.training.corpus.instruments import RATE
+from livechords.training.corpus.keyboard import keyboard
+from livechords.training.corpus.lines import melody
 from livechords.training.corpus.material import Material
-from livechords.training.corpus.scenes import Studio
+from livechords.training.corpus.notes import RATE, Note, above
+from livechords.training.corpus.progressions import built_in_progression
+from livechords.training.corpus.studio import Studio
 
 UNSEEN_SOUNDFONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 """Debian's timgm6mb-soundfont."""
@@ -26,20 +30,17 @@ STYLES = {
     "overdrive": lambda rng, chart: [(fretted(rng, chart, "strum"), "overdrive", 0)],
     "arpeggios": lambda rng, chart: [(fretted(rng, chart, "pick"), "acoustic", 0)],
     "ukulele": lambda rng, chart: [(fretted(rng, chart, "strum", UKULELE), "ukulele", 0)],
-    "organ": lambda rng, chart: [(parts.keyboard(rng, chart, "held"), "organ", 0)],
-    "loud melody": lambda rng, chart: [
-        (parts.keyboard(rng, chart, "blocks"), "piano", 0),
-        (parts.melody(rng, chart), "lead", 6),
-    ],
+    "organ": lambda rng, chart: [(keyboard(rng, chart, "held"), "organ", 0)],
+    "loud melody": lambda rng, chart: [(keyboard(rng, chart, "blocks"), "piano", 0), (melody(rng, chart), "lead", 6)],
 }
 POWER_CHORDS = {"power chords": lambda rng, chart: [(power_chords(rng, chart), "overdrive", 0)]}
 
 
-def _studio(rng, seconds):
+def studio(rng, seconds):
     return Studio(rng, Material(soundfonts=[UNSEEN_SOUNDFONT]), seconds, synthesised_share=0)
 
 
-def _track(sound, **settings):
+def track(sound, **settings):
     tracker = Tracker(RATE, **settings)
     return tracker.feed(sound) + tracker.flush()
 
@@ -48,31 +49,50 @@ def score_style(style, clips):
     total = Tally()
     for clip in range(clips):
         rng = np.random.default_rng([SEED, clip])
-        chart, studio = make_chart(rng, CLIP_SECONDS - 1.5, built_in_progression(rng)), _studio(rng, CLIP_SECONDS)
+        chart = make_chart(rng, CLIP_SECONDS - 1.5, built_in_progression(rng))
+        room = studio(rng, CLIP_SECONDS)
         for notes, role, decibels in (STYLES | POWER_CHORDS)[style](rng, chart):
-            sound = studio.sound(notes, "electric" if role == "overdrive" else role)
-            studio.add(effects.overdrive(rng, sound) if role == "overdrive" else sound, decibels)
-        total.add(score(chart.spans(), _track(studio.mix), live=True))
+            sound = room.sound(notes, "electric" if role == "overdrive" else role)
+            room.add(effects.overdrive(rng, sound) if role == "overdrive" else sound, decibels)
+        total.add(score(chart.spans(), track(room.mix), live=True))
     return total.figures()
+
+
+def struck(rng, chords, voice, role, seconds_each):
+    """Each chord once, on the pitches that `voice` gives it. Returns the sound and its spans."""
+    spans = [Span(at * seconds_each, (at + 1) * seconds_each, chord) for at, chord in enumerate(chords)]
+    notes = [Note(span.start, span.end - 0.03, pitch, 0.7) for span in spans for pitch in voice(span.chord)]
+    room = studio(rng, spans[-1].end)
+    room.add(room.sound(notes, role))
+    return room.mix, spans
+
+
+def exact_seconds(spans, segments):
+    """For each span, how long it has its very label."""
+    return [
+        sum(
+            max(0.0, min(each.end, span.end) - max(each.start, span.start))
+            for each in segments
+            if each.label == span.label
+        )
+        for span in spans
+    ]
+
+
+def over_its_bass(chord):
+    return [above(chord.bass_pitch_class, 40), *(above(tone, 55) for tone in chord.pitch_classes)]
 
 
 def score_qualities(roots=range(12), seconds_each=2.0):
     """The share of the time that each quality gets its exact label: root in the bass, on piano, guitar and organ."""
-    rng, right = np.random.default_rng(SEED), dict.fromkeys(QUALITIES, 0.0)
+    rng = np.random.default_rng(SEED)
+    right = dict.fromkeys(QUALITIES, 0.0)
     roles = ("piano", "acoustic", "organ")
     for role in roles:
         chords = [Chord.of(root, quality) for root in roots for quality in QUALITIES]
         chords = [chords[index] for index in rng.permutation(len(chords))]
-        notes = [
-            parts.Note(at * seconds_each, (at + 1) * seconds_each - 0.05, pitch, 0.7)
-            for at, chord in enumerate(chords)
-            for pitch in (parts.above(chord.root, 40), *(parts.above(tone, 55) for tone in chord.pitch_classes))
-        ]
-        studio = _studio(rng, len(chords) * seconds_each)
-        studio.add(studio.sound(notes, role))
-        for segment in as_segments(_track(studio.mix, vocabulary="full"), studio.seconds):
-            for at, chord in enumerate(chords):
-                if chord.label == segment.label:
-                    overlap = min(segment.end, (at + 1) * seconds_each) - max(segment.start, at * seconds_each)
-                    right[chord.quality] += max(0.0, overlap)
+        sound, spans = struck(rng, chords, over_its_bass, role, seconds_each)
+        segments = as_segments(track(sound, vocabulary="full"), spans[-1].end)
+        for chord, seconds in zip(chords, exact_seconds(spans, segments), strict=True):
+            right[chord.quality] += seconds
     return {quality: round(100 * time / (len(roles) * len(roots) * seconds_each)) for quality, time in right.items()}

@@ -3,6 +3,7 @@
 import pytest
 
 from benchmarks import rendered
+from livechords.model.file import load_model
 from tests.rig import need, unavailable
 
 
@@ -24,4 +25,7 @@ def test_styles(style):
 
 
 def test_every_quality_is_named():
-    assert min(rendered.score_qualities(roots=(2, 7, 10)).values()) >= 80
+    shares = rendered.score_qualities(roots=(2, 7, 10))
+    if "power" not in load_model("live").settings.live.extensions:
+        del shares["5"]
+    assert min(shares.values()) >= 80

@@ -1,3 +1,5 @@
+import dataclasses
+import pickle
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +9,7 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from livechords import LivechordsError, Tracker, transcribe
+from livechords import ChordChange, LivechordsError, Tracker, transcribe
 from livechords.changes import as_segments, chord_of
 from livechords.model.latency import LATENCIES
 from tests import clips
@@ -137,17 +139,57 @@ def test_the_callers_buffer_may_be_reused(clip, changes):
 @pytest.mark.parametrize(
     "wrong",
     [{"sample_rate": 0}, {"sample_rate": 10**7}, {"latency": -1}, {"latency": "slow"}, {"vocabulary": "jazz"},
-     {"device": "tpu"}, {"model": "paper", "vocabulary": "full"}],
+     {"device": "tpu"}, {"model": "paper", "vocabulary": "full"}, {"tuning": 44}, {"bpm": 0}, {"meter": 7}],
 )  # fmt: skip
 def test_a_wrong_setting_names_the_right_ones(wrong):
     with pytest.raises(ValueError, match="; use "):
         Tracker(**{"sample_rate": 44100} | wrong)
 
 
-@pytest.mark.parametrize("block", [np.zeros((2, 4800)), np.zeros((3, 3, 3)), ["C"], b"\0\0"])
+@pytest.mark.parametrize(
+    "block", [np.zeros((2, 4800)), np.zeros((2, 256)), [[0, 0], [0]], np.zeros((3, 3, 3)), ["C"], b"\0\0"]
+)
 def test_what_is_not_audio_is_refused(block):
     with pytest.raises(LivechordsError, match="samples, channels"):
         Tracker(48000).feed(block)
+
+
+def test_a_pickled_tracker_carries_on(clip, changes):
+    tracker = Tracker(clips.RATE)
+    before = tracker.feed_events(clip[:100_000])
+    copy = pickle.loads(pickle.dumps(tracker))
+    after = copy.feed_events(clip[100_000:])
+    assert after == tracker.feed_events(clip[100_000:])
+    assert [event for event in before + after if isinstance(event, ChordChange)] + copy.flush() == changes
+
+
+def test_an_enormous_lag_is_the_whole_file(clip):
+    assert clips.track(clip, latency=1e308) == clips.track(clip, latency=60)
+
+
+def test_a_change_gives_what_json_gives_and_keeps_its_first_fields():
+    change = clips.track(clips.strummed("F Bb C F Gm7", 2))[-1]
+    assert (change.name, change.root, change.quality, change.bass) == ("Gm7", 7, "min7", 7)
+    assert (change.notes, change.key) == ([7, 10, 2, 5], "F")
+    assert list(dataclasses.asdict(change)) == ["label", "start", "decided", "confidence"]
+
+
+def test_samples_are_transcribed_as_their_file_is(clip_file):
+    samples, rate = soundfile.read(clip_file)
+    assert transcribe(samples, sample_rate=rate) == transcribe(clip_file)
+    with pytest.raises(LivechordsError, match="give sample_rate"):
+        transcribe(samples)
+
+
+def test_a_file_is_spelled_with_hindsight():
+    segments = transcribe(clips.strummed("Abm Dbm B E A B E A B E"), sample_rate=clips.RATE, vocabulary="majmin")
+    assert [segment.name for segment in segments if segment.label != "N"][:2] == ["G#m", "C#m"]
+
+
+def test_a_given_tuning_is_kept_to_however_far_off(clip):
+    baroque = round(clips.RATE * 415 / 440)
+    assert clips.triads(clips.track(clip, baroque, tuning=415)) == clips.TRIADS
+    assert clips.triads(clips.track(clip, baroque))[-1] == "E:maj"
 
 
 def test_real_guitar():

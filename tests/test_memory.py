@@ -1,0 +1,100 @@
+"""The song memory and its forecasts, with the shipped model."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from livechords import ChordChange, Forecast, Tracker
+from livechords.evaluation.chord_measures import score
+from tests import clips
+
+RATE = clips.RENDERED_RATE
+LOOP = "C Am Dm G "
+
+
+def of_kind(kind, events):
+    return [event for event in events if isinstance(event, kind)]
+
+
+@pytest.fixture(scope="module")
+def song():
+    return clips.band(LOOP * 5, bpm=126)
+
+
+@pytest.fixture(scope="module")
+def events(song):
+    return clips.events(song[0], RATE)
+
+
+def test_feed_gives_the_very_changes_of_feed_events(song, events):
+    assert Tracker(RATE).feed(song[0]) == of_kind(ChordChange, events)
+
+
+@settings(max_examples=3)
+@given(st.lists(st.integers(0, 850_000), max_size=300))
+def test_block_size_never_changes_any_event(song, events, cuts):
+    tracker = Tracker(RATE)
+    assert [event for block in np.split(song[0], sorted(cuts)) for event in tracker.feed_events(block)] == events
+
+
+@settings(max_examples=3)
+@given(st.integers(300_000, 850_000))
+def test_cutting_the_audio_short_changes_no_event_already_given(song, events, length):
+    assert clips.events(song[0][:length], RATE) == [event for event in events if event.decided <= length / RATE]
+
+
+@pytest.mark.parametrize("model", ["live", Path(__file__).with_name("frozen") / "live-v1.safetensors"])
+def test_a_repeat_shows_sooner_with_any_live_model(song, model):
+    sound, chart = song
+    repeats = chart.spans()[8:]
+    with_memory, without = (
+        score(repeats, clips.track(sound, RATE, model=model, memory=memory), live=True).figures()
+        for memory in (True, False)
+    )
+    assert with_memory["delay"] < without["delay"]
+    assert with_memory["shown"] > without["shown"]
+
+
+def test_the_next_chord_is_known_before_it_is_played(song, events):
+    for span in song[1].spans()[10:]:
+        forecast = [each for each in of_kind(Forecast, events) if each.decided <= span.start - 0.5][-1]
+        assert clips.triads([forecast]) == [span.label]
+        assert forecast.time == pytest.approx(span.start, abs=0.15)
+        assert 0.5 < forecast.confidence <= 1
+
+
+@pytest.mark.parametrize("setting", [{"memory": False}, {"model": "paper"}])
+def test_without_a_memory_there_are_no_forecasts(song, setting):
+    found = clips.events(song[0][: 20 * RATE], RATE, **setting)
+    assert of_kind(ChordChange, found)
+    assert not of_kind(Forecast, found)
+
+
+def test_when_the_band_stops_no_remembered_chord_appears(song):
+    sound, chart = song
+    stop = chart.spans()[16].start - 0.03
+    found = clips.events(np.concatenate((sound[: round(stop * RATE)], np.zeros(8 * RATE))), RATE)
+    assert [each.label for each in of_kind(ChordChange, found) if each.decided > stop - 0.3] == ["N"]
+    assert of_kind(Forecast, found)[-1].label == ""
+
+
+def test_when_the_pattern_breaks_it_believes_its_ears():
+    sound, chart = clips.band(LOOP * 4 + "C Eb Eb", bpm=126)
+    with_memory, without = (
+        next(change for change in clips.track(sound, RATE, memory=memory) if change.label.startswith("Eb"))
+        for memory in (True, False)
+    )
+    assert with_memory.decided <= without.decided + 0.101
+    assert with_memory.start == pytest.approx(chart.spans()[-1].start, abs=0.15)
+
+
+def test_the_song_is_remembered_across_a_pause():
+    sound, chart = clips.band("E G#m A B C#m F# A Am", bpm=126)
+    again = len(sound) / RATE + 40
+    forecasts = of_kind(Forecast, clips.events(np.concatenate((sound, np.zeros(40 * RATE), sound)), RATE))
+    for span in chart.spans()[1:7]:
+        forecast = [each for each in forecasts if each.decided <= again + span.start - 0.5][-1]
+        assert clips.triads([forecast]) == [span.label]
