@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords import LivechordsError
-from livechords.audio.devices import InputDevice, find_input
+from livechords.audio.devices import InputDevice, find_input, physical_inputs
 from livechords.audio.ring import RingBuffer
 from livechords.live.timekeeper import Timekeeper, Verdict
 
@@ -62,7 +62,11 @@ WINDOWS = [
     ("wanted", "index"), [(None, 1), ("focusrite", 3), ("focusrite mme", 0), ("2", 2), ("REALTEK", 1)]
 )
 def test_an_input_is_found_by_part_of_its_name(wanted, index):
-    assert find_input(WINDOWS, wanted).index == index
+    assert find_input(WINDOWS, wanted)[0].index == index
+
+
+def test_one_microphone_under_three_host_apis_is_one_input_with_fallbacks():
+    assert [[each.index for each in listings] for listings in physical_inputs(WINDOWS)] == [[1], [3, 0, 2]]
 
 
 def test_an_ambiguous_name_lists_the_matches():

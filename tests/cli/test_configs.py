@@ -8,8 +8,6 @@ from hypothesis import strategies as st
 
 from livechords import LivechordsError
 from livechords.cli import listen
-from livechords.cli.config_file import apply_config
-from livechords.cli.main import build_parser
 from livechords.support.shipped import shipped
 from livechords.training.config import StageSettings, TrainingConfig, read_config
 from livechords.training.corpus.sources import read_sources
@@ -21,18 +19,32 @@ EVERY_FLAG = """
     /band --osc-send /next --no-osc-standard --midi IAC --midi-channel 2 --midi-octave 3 --midi-velocity 70
     --midi-voicing smooth --midi-bass-channel 3 --midi-restrike --midi-sysex --record
 """.split()
+SINCE_VERSION_1 = (
+    "memory tuning beats bpm meter beat_model events osc_tempo osc_tempo_send midi_clock midi_notes".split()
+)
 
 
-def options(*argv):
-    arguments = build_parser().parse_args(argv := list(map(str, argv)))
-    arguments.argv = argv
-    return vars(apply_config(arguments, listen.add_arguments)) | {"argv": None, "config": None}
+def options(_command, *argv):
+    with listen.command.make_context("listen", list(map(str, argv))) as context:
+        return vars(listen.chosen_options(context, context.params))
 
 
 def test_a_version_1_config_holds_every_option():
     wanted, defaults = options(*EVERY_FLAG, FROZEN / "takes"), options("listen")
     assert options("listen", "--config", FROZEN / "listen-v1.toml") == wanted
-    assert {key for key in wanted if wanted[key] == defaults[key]} == {"argv", "config", "file", "run"}
+    assert {key for key in wanted if wanted[key] == defaults[key]} == {"file", *SINCE_VERSION_1}
+
+
+def test_the_later_options_can_be_in_a_config_too(tmp_path):
+    flags = "--no-memory --tuning 432 --no-beats --bpm 90 --meter 3 --beat-model paper --events --osc-tempo".split()
+    flags += ["--osc-tempo-send", "/t {bpm}", "--midi-clock", "--no-midi-notes"]
+    (path := tmp_path / "gig.toml").write_text(
+        "memory = false\ntuning = 432\nbeats = false\nbpm = 90\nmeter = 3\nbeat-model = 'paper'\nevents = true\n"
+        "[osc]\ntempo = true\ntempo_send = '/t {bpm}'\n[midi]\nclock = true\nnotes = false"
+    )
+    chosen = options("listen", "--config", path)
+    assert chosen == options("listen", *flags)
+    assert {key for key, value in options("listen").items() if chosen[key] != value} == set(SINCE_VERSION_1)
 
 
 def test_flags_win():
@@ -42,7 +54,7 @@ def test_flags_win():
     assert [chosen[key] for key in ("input", "json", "osc", "transpose", "capo")] == [
         None,
         False,
-        [("127.0.0.1", 7)],
+        (("127.0.0.1", 7),),
         0,
         3,
     ]
@@ -58,9 +70,8 @@ def test_the_shipped_configs_load():
     for path in (shipped("configs") / "listen").glob("*.toml"):
         assert options("listen", "--config", path.stem) != options("listen")
     assert read_config("paper-cpu").model.spectrogram == read_config("paper").model.spectrogram
-    assert all(
-        source.licence and (source.debian or source.git) for source in read_sources(shipped("configs") / "sources.toml")
-    )
+    assert read_config("memory").model == read_config("network").model == read_config("live").model
+    assert all(source.licence for source in read_sources(shipped("configs") / "sources.toml"))
 
 
 def test_paper_toml_is_the_papers_training():

@@ -34,7 +34,23 @@ def assert_one_line(status, out, err, wanted_status, cause):
 @pytest.mark.parametrize(
     ("call", "status", "cause"),
     [
-        ("play", 2, "invalid choice"),
+        ("dance", 2, "no such command"),
+        ("transcribe clip.wav -o chart.pdf", 2, "write .html"),
+        ("transcribe clip.wav -o mine.safetensors", 2, "names a model"),
+        ("transcribe clip.wav -o song.mid --format json", 2, "names MIDI"),
+        ("transcribe clip.wav --plot song.lab", 2, "names chord labels"),
+        ("transcribe clip.wav --bars --bpm 1000", 2, "40 to 240"),
+        ("transcribe clip.wav --bars --meter 1", 2, "beats in a bar"),
+        ("transcribe clip.wav --bars --first-beat 99", 1, "past the end"),
+        ("transcribe clip.wav --capo high", 2, "or auto"),
+        ("transcribe clip.wav --tuning 44", 2, "380 to 500"),
+        ("transcribe clip.wav --labels missing.lab", 1, "missing.lab"),
+        ("transcribe clip.wav text.wav --labels a.lab", 2, "one at a time"),
+        ("transcribe clip.wav --bars --beat-model live", 1, "not a beat model"),
+        ("play missing.wav", 1, "missing.wav"),
+        ("play nothing", 2, "is a folder"),
+        ("play clip.wav -o chart.html", 2, "not a place for labels"),
+        ("listen --latency 1e999", 2, "balanced"),
         ("transcribe missing.wav", 1, "missing.wav"),
         ("transcribe text.wav", 1, "no audio"),
         ("transcribe empty.wav", 1, "is empty"),
@@ -54,7 +70,8 @@ def assert_one_line(status, out, err, wanted_status, cause):
         ("listen --config missing.toml", 1, "missing.toml"),
         ("train nothing --output m.safetensors", 1, "no audio with labels"),
         ("train nothing --output m.safetensors --config typo.toml", 2, "latncy"),
-        ("train nothing --output clip.wav", 2, "not a place for a model"),
+        ("train nothing --output clip.wav", 2, "names audio"),
+        ("train nothing --output nothing", 2, "not a place for a model"),
         ("evaluate missing", 1, "does not exist"),
         ("inspect text.wav", 1, "damaged"),
         ("corpus render out --soundfonts nothing", 1, "no soundfonts"),
@@ -74,10 +91,12 @@ def test_commands(command, folder, call, status, cause):
         ("clip.wav --model text.wav", "damaged"),
         ("clip.wav --record clip.wav", "cannot record"),
         ("clip.wav --web {busy}", "already in use"),
-        ("--input theremin", ""),
+        ("--input theremin", "theremin"),
     ],
 )
 def test_listen(rig, folder, call, cause):
+    if "--input" in call:
+        rig.pulse()
     with socket.create_server(("127.0.0.1", 0)) as busy:
         result = rig.run(*LIVECHORDS, "listen", *call.format(busy=busy.getsockname()[1]).split())
     assert_one_line(result.returncode, result.out, result.err, 1, cause)

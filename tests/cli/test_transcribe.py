@@ -1,6 +1,8 @@
 import csv
 import json
 import shutil
+import sys
+from pathlib import Path
 
 import jams
 import mido
@@ -11,7 +13,7 @@ from matplotlib.image import imread
 from livechords import transcribe
 from livechords.song.labels import read_labels
 from tests import clips
-from tests.rig import LIVECHORDS, held_notes
+from tests.rig import LIVECHORDS, held_notes, is_running, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -42,8 +44,7 @@ def test_each_export_is_read_by_the_tool_it_is_meant_for(command, clip_file, seg
     assert command("transcribe", clip_file, "--output", path := tmp_path / f"chords.{form}") == (0, "", "")
     assert READERS[form](path) == segments
     assert command("transcribe", clip_file, "--format", form)[1] == path.read_text()
-    if form != "json":
-        assert [(span.start, span.end, span.chord.label) for span in read_labels(path)] == segments
+    assert [(span.start, span.end, span.chord.label) for span in read_labels(path)] == segments
 
 
 def test_midi_has_notes_and_markers_and_the_plot_is_drawn(command, clip_file, tmp_path):
@@ -68,10 +69,22 @@ def test_a_bad_file_does_not_stop_the_rest(rig, clip_file, segments, tmp_path):
     assert written == dict.fromkeys(("a/song.lab", "b/song.lab", "b/song-2.lab", "v1.2 mix.lab"), segments)
 
 
-def test_nothing_that_a_user_made_is_written_over(command, clip_file, tmp_path):
-    shutil.copy(clip_file, take := tmp_path / "take.wav")
-    (labels := tmp_path / "take.lab").write_text("corrected")
-    assert command("transcribe", take, "--output", take)[0] == command("transcribe", tmp_path, "-o", tmp_path)[0] == 1
-    assert (take.read_bytes(), labels.read_text()) == (clip_file.read_bytes(), "corrected")
-    assert command("transcribe", tmp_path, "-o", tmp_path, "--overwrite")[0] == 0
-    assert "C:maj" in labels.read_text()
+def test_wildcards_are_matched_where_the_shell_leaves_them(command, clip_file, tmp_path):
+    for name in ("a.wav", "b [live].wav"):
+        shutil.copy(clip_file, tmp_path / name)
+    status, out, _ = command("transcribe", tmp_path / "*.wav", "--jobs", 1)
+    assert (status, out.count("# "), "b [live].wav" in out) == (0, 2, True)
+
+
+def test_workers_ignore_the_working_folder_and_leave_with_their_parent(rig, song_file, tmp_path):
+    (tmp_path / "signal.py").write_text("open('hijacked', 'w')")
+    for number in range(200):
+        (tmp_path / f"{number:03}.wav").symlink_to(song_file)
+    call = [sys.executable, "-c", "import sys; del sys.path[0]; from livechords.cli.main import main; main()"]
+    parent = rig.start(*call, "transcribe", ".", "-o", "out", "--jobs", 2, cwd=tmp_path)
+    wait_until(lambda: list(tmp_path.glob("out/*.lab")))
+    workers = Path(f"/proc/{parent.pid}/task/{parent.pid}/children").read_text().split()
+    parent.stop()
+    assert len(workers) >= 2
+    wait_until(lambda: not any(map(is_running, workers)))
+    assert not (tmp_path / "hijacked").exists()

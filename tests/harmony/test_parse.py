@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from livechords.harmony.chord import NO_CHORD, QUALITIES, Chord
 from livechords.harmony.parse import parse_chord
-from livechords.harmony.spelling import Spelling
+from livechords.harmony.spelling import NOTATIONS, Spelling
 from tests.reference_data import reference_path
 from tests.strategies import chords, keys
 
@@ -84,3 +84,18 @@ def test_every_billboard_label():
     assert len(labels) > 900
     for label in labels:
         assert_agrees_with_mir_eval(label)
+
+
+@pytest.mark.parametrize("notation", NOTATIONS)
+@given(chords, keys.filter(bool))
+def test_names_read_back_in_every_notation(notation, chord, key):
+    assert parse_chord(Spelling(notation).name(chord, key), notation, key) == chord
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [("Fis", "F#:maj"), ("Sol7", "G:7"), ("Mim7", "E:min7"), ("Am(add9)", "A:min(9)"), ("Cmadd9", "C:min(9)"),
+     ("C7M", "C:maj7"), ("F#h", "F#:hdim7"), ("C sharp minor", "C#:min"), ("B flat", "Bb:maj"), ("a-Moll", "A:min")],
+)  # fmt: skip
+def test_names_from_other_lands_and_in_words(name, label):
+    assert parse_chord(name) == parse_chord(label)

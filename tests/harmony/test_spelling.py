@@ -71,7 +71,7 @@ def test_the_key_follows_a_modulation():
 @given(st.lists(chords, max_size=30))
 def test_adding_a_seventh_never_changes_the_key(progression):
     tracker = KeyTracker()
-    for at, chord in enumerate(filter(None, progression)):
+    for at, chord in enumerate(each for each in progression if each.triad):
         key = tracker.hear(Chord.of(chord.root, chord.triad), float(at))
         assert tracker.hear(chord, at + 0.5) == key
 

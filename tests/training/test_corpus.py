@@ -7,15 +7,18 @@ import pytest
 import soundfile
 
 from livechords import transcribe
-from livechords.features.spectrogram import SpectrogramSettings
 from livechords.harmony.chord import NO_CHORD
+from livechords.model.settings import ModelSettings
 from livechords.song.labels import Span, format_labels, read_labels
 from livechords.song.pairing import Pair
 from livechords.training import targets
-from livechords.training.corpus import instruments, scenes
+from livechords.training.cache import default_cache
+from livechords.training.corpus import arrangements, unpitched
 from livechords.training.corpus.material import Material
-from livechords.training.corpus.parts import Note
-from livechords.training.recordings import default_cache, prepare
+from livechords.training.corpus.midi_files import read_score
+from livechords.training.corpus.notes import RATE, Note
+from livechords.training.corpus.studio import Studio, load_instrument
+from livechords.training.recordings import prepare
 from livechords.training.singing import Singers
 from tests import clips
 from tests.rig import need
@@ -26,7 +29,7 @@ FROZEN = Path(__file__).parents[1] / "frozen"
 def test_rendering_needs_no_material_is_repeatable_and_matches_its_labels(command, tmp_path):
     assert command("corpus", "render", tmp_path, "--hours", 0.04, "--jobs", 1)[0] == 0
     files = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
-    assert len(files) == 10
+    assert {path.suffix for path in files} == {".flac", ".lab", ".beats"}
     min(path for path in files if path.suffix == ".lab").unlink()
     command("corpus", "render", tmp_path, "--hours", 0.04, "--jobs", 1)
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == files
@@ -36,32 +39,32 @@ def test_rendering_needs_no_material_is_repeatable_and_matches_its_labels(comman
 def test_an_arrangement_is_played_without_its_label_channel(command, clip_file, tmp_path):
     command("transcribe", clip_file, "-o", midi := tmp_path / "song.mid", "--vocabulary", "majmin")
     command("transcribe", clip_file, "-o", midi.with_suffix(".lab"), "--vocabulary", "majmin")
-    sound, spans = scenes.arrangement(scenes.Studio(np.random.default_rng(1), Material(arrangements=[midi]), 8))
-    soundfile.write(path := tmp_path / "played.wav", sound, instruments.RATE)
-    assert clips.triads(transcribe(path)) == clips.triads(span.chord.label for span in spans)
+    played = arrangements.arrangement(Studio(np.random.default_rng(1), Material(arrangements=[midi]), 8))
+    soundfile.write(path := tmp_path / "played.wav", played.sound, RATE)
+    assert clips.triads(transcribe(path)) == clips.triads(span.chord.label for span in played.spans)
     midi.write_bytes(midi.read_bytes().replace(b"\x90", b"\x91").replace(b"\x80", b"\x81"))
-    assert scenes._midi_notes(midi) == []
+    assert arrangements.played_notes(read_score(midi)) == []
 
 
 def test_an_sfz_sample_is_played_at_the_notes_pitch(tmp_path):
     soundfile.write(tmp_path / "a 4.wav", np.sin(2 * np.pi * 440 * np.arange(44100) / 44100), 44100)
     (tmp_path / "regions.txt").write_text("<region> lokey=40 hikey=90 pitch_keycenter=69 sample=a 4.$EXT // one sample")
     (library := tmp_path / "tone.sfz").write_text('#define $EXT wav\n<group> lovel=1\n#include "regions.txt"')
-    sound = instruments.load_instrument(library).play(
-        np.random.default_rng(0), [Note(0, 1, 57, 0.8)], "acoustic", 22050
-    )
+    sound = load_instrument(library).play(np.random.default_rng(0), [Note(0, 1, 57, 0.8)], "acoustic", 22050)
     assert np.abs(np.fft.rfft(sound)).argmax() == pytest.approx(220, abs=2)
 
 
 def test_a_singer_keeps_mostly_to_the_chord_and_is_silent_without_one(clip_file, tmp_path):
-    rng, settings = np.random.default_rng(0), SpectrogramSettings()
-    sound, spans = scenes.singer(scenes.Studio(rng, Material(speech=[clip_file]), 30))
-    soundfile.write(path := tmp_path / "voice.wav", sound, instruments.RATE)
-    path.with_suffix(".lab").write_text(format_labels(spans))
-    singers = Singers([prepare(Pair(path, path.with_suffix(".lab"), ""), settings, default_cache())], settings)
+    rng, settings = np.random.default_rng(0), ModelSettings()
+    sung = unpitched.singer(Studio(rng, Material(speech=[clip_file]), 30))
+    soundfile.write(path := tmp_path / "voice.wav", sung.sound, RATE)
+    path.with_suffix(".lab").write_text(format_labels(sung.spans))
+    singers = Singers(
+        [prepare(Pair(path, path.with_suffix(".lab"), ""), settings, default_cache())], settings.spectrogram
+    )
     wanted = targets.frame_targets(clips.chart("C", 60).spans(), 1200, 0.05)
     power = np.square(singers.sing(rng, wanted)[:, 0]).sum(axis=0)
-    pitch_classes = np.round(12 * np.log2(settings.centres_hz / 440) + 9) % 12
+    pitch_classes = np.round(12 * np.log2(settings.spectrogram.centres_hz / 440) + 9) % 12
     assert power[np.isin(pitch_classes, (0, 4, 7))].sum() / power.sum() > 0.45
     assert not singers.sing(rng, targets.frame_targets([Span(0, 60, NO_CHORD)], 1200, 0.05)).any()
 

@@ -3,11 +3,14 @@ import subprocess
 import sys
 
 import pytest
+import soundfile
 from matplotlib.image import imread
 
 from livechords import ChordChange
+from livechords.decoding.beats.pulse import Pulse
 from livechords.evaluation.chord_measures import Tally, score
 from livechords.harmony.parse import parse_chord
+from livechords.song.beat_files import format_beats
 from livechords.song.labels import Span
 from tests import clips
 from tests.reference_data import reference_path
@@ -36,6 +39,21 @@ def test_the_table_has_each_file_and_the_whole(command, tmp_path):
     assert (status, overall[-1], "flicker" in header) == (0, "overall", True)
     assert float(a[column]) > 90 > float(overall[column]) > float(b[column])
     assert "E:maj heard as E:min" in out
+
+
+@pytest.mark.parametrize("flags", [["--live"], []])
+def test_beats_are_scored_where_there_is_a_beats_file(command, tmp_path, flags):
+    sound, chart = clips.band(clips.SONG, bpm=120)
+    for name, late in (("right", 0.0), ("off", 0.25), ("none", None)):
+        soundfile.write(tmp_path / f"{name}.wav", sound, clips.RENDERED_RATE)
+        (tmp_path / f"{name}.lab").write_text(clips.format_labels(chart.spans()))
+        if late is not None:
+            (tmp_path / f"{name}.beats").write_text(
+                format_beats(Pulse(chart.pulse().times + late, chart.pulse().positions))
+            )
+    none, off, right = json.loads(command("evaluate", tmp_path, "--json", *flags)[1])["files"].values()
+    assert "beat" not in none
+    assert off["beat"] < 10 < 90 < min(right["beat"], right["downbeat"])
 
 
 @pytest.mark.parametrize("live", [True, False])

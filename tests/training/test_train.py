@@ -6,16 +6,18 @@ import socket
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-import torch
+import soundfile
 
 from livechords import transcribe
-from livechords.model.file import load_model, read_tensors
+from livechords.model.beat_file import load_beat_model
+from livechords.model.file import load_model, save_model
+from livechords.song.beat_files import format_beats
 from livechords.song.pairing import find_pairs
-from livechords.training.checkpoint import Checkpoint
+from livechords.training.cache import default_cache
 from livechords.training.config import DataSettings, read_config
-from livechords.training.optimisers import make_optimisers
-from livechords.training.recordings import default_cache, prepare
+from livechords.training.recordings import prepare
 from livechords.training.splits import folds, split
 from tests import clips
 from tests.rig import LIVECHORDS, free_port, wait_until
@@ -52,7 +54,7 @@ def test_a_tiny_corpus_teaches_chords_in_a_song_it_never_heard(command, corpus, 
     assert float(re.search(r"held out: .*majmin ([\d.]+)", out)[1]) > 80
     assert clips.triads(transcribe(clip_file, model=model)) == clips.TRIADS
     assert logged(model)[3]["loss"] < logged(model)[0]["loss"] / 2
-    assert load_model(model).crf.moves.abs().max() > 0.1
+    assert np.abs(load_model(model).weights["crf.moves"]).max() > 0.1
     assert sorted(path.name for path in tmp_path.iterdir()) == ["tiny.metrics.jsonl", "tiny.safetensors"]
 
 
@@ -66,9 +68,9 @@ def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(rig, command, co
     run.stop(signal.SIGKILL)
     assert not broken.exists()
     assert "add --resume" in command(*call, broken)[2]
-    assert "other data or settings" in command(*call, broken, "--resume", "--seed", 5)[2]
+    assert "other settings" in command(*call, broken, "--resume", "--seed", 5)[2]
     assert f"Resuming the {stage}" in command(*call, broken, "--resume")[2]
-    torch.testing.assert_close(load_model(broken).state_dict(), load_model(whole).state_dict(), atol=0, rtol=0)
+    np.testing.assert_equal(load_model(broken).weights, load_model(whole).weights)
 
 
 def test_two_torchrun_processes_train_one_model(rig, command, corpus, clip_file, tmp_path):
@@ -82,7 +84,7 @@ def test_two_torchrun_processes_train_one_model(rig, command, corpus, clip_file,
     assert clips.agreement(transcribe(clip_file, model=shared), transcribe(clip_file), 6) > 0.85
     # The first process draws the batches that a lone one does, so only the second's gradients can make these differ.
     command(*call, alone)
-    assert not torch.allclose(load_model(shared).network.fold.weight, load_model(alone).network.fold.weight, atol=1e-3)
+    assert not np.allclose(*(load_model(each).weights["network.fold.weight"] for each in (shared, alone)), atol=1e-3)
 
 
 def test_training_stops_early_when_validation_stalls(command, corpus, tmp_path):
@@ -118,24 +120,103 @@ def test_fine_tuning_on_one_file_learns_what_the_model_got_wrong(command, tmp_pa
     assert status == 0
     assert before < 20 < 70 < after
     assert "A:min" in command("transcribe", take, "--model", mine)[1]
+    np.testing.assert_equal(load_model(mine).memory_weights, load_model("live").memory_weights)
 
 
 def test_no_song_is_on_both_sides_of_a_split(corpus, tmp_path):
     rows = [f"{corpus}/song{n}.wav,{corpus}/song{n}.lab,song {n}\n" for n in range(6)]
     (manifest := tmp_path / "twice.csv").write_text("".join(rows * 2))
-    recordings = [
-        prepare(pair, read_config("live").model.spectrogram, default_cache()) for pair in find_pairs([manifest])[0]
-    ]
+    recordings = [prepare(pair, read_config("live").model, default_cache()) for pair in find_pairs([manifest])]
     parts = split(recordings, DataSettings(validation_share=0.34), 1)
     training, validation = ({each.pair.song for each in part} for part in (parts.training, parts.validation))
     assert (len(training), len(validation), training & validation) == (4, 2, set())
     assert [len({each.pair.song for each in fold}) for fold in folds(recordings, 3, 1)] == [2, 2, 2]
 
 
-def test_a_version_1_checkpoint_still_loads():
-    path, model = FROZEN / "checkpoint-v1.safetensors", load_model(FROZEN / "model-v1.safetensors")
-    checkpoint = Checkpoint(path, read_tensors(path, "checkpoint", "")[1]["fingerprint"])
-    checkpoint.load(model)
-    checkpoint.restore(optimisers := make_optimisers(model.network, read_config(TINY).cnn))
-    assert (checkpoint.position.stage, checkpoint.position.step) == ("cnn", 50)
-    assert sum(len(each.state) for each in optimisers) == len(list(model.network.parameters()))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_run_that_an_earlier_release_began_is_resumed(command, corpus, clip_file, tmp_path, version):
+    """Each checkpoint is from a real run on this corpus, which was killed in its third epoch."""
+    shutil.copy(FROZEN / f"checkpoint-v{version}.safetensors", tmp_path / "m.checkpoint")
+    call = ["train", corpus, "--config", TINY, "--output", model := tmp_path / "m.safetensors", "--resume"]
+    assert "from a run with other" in command(*call, "--seed", 5)[2]
+    status, _, err = command(*call)
+    assert (status, "Resuming the cnn" in err, "cnn epoch 1" in err) == (0, True, False)
+    assert clips.triads(transcribe(clip_file, model=model)) == clips.TRIADS
+
+
+@pytest.mark.parametrize("changed", ["labels", "--init"])
+def test_a_checkpoint_knows_its_labels_and_its_first_model(rig, command, corpus, tmp_path, changed):
+    shutil.copytree(corpus, data := tmp_path / "data")
+    shutil.copy(FROZEN / "model-v1.safetensors", first := tmp_path / "first.safetensors")
+    config = config_with(tmp_path, "[cnn]\nepochs = 10000")
+    call = ["train", data, "--config", config, "--init", first, "-o", tmp_path / "m.safetensors"]
+    run = rig.start(*LIVECHORDS, *call)
+    wait_until(lambda: "cnn epoch 2" in run.err, 120)
+    run.stop(signal.SIGKILL)
+    if changed == "labels":
+        (data / "song0.lab").write_text((data / "song0.lab").read_text().replace("B:min", "B:maj"))
+    else:
+        model = load_model(first)
+        model.weights["network.fold.bias"] = model.weights["network.fold.bias"] + 1
+        save_model(model, first)
+    status, _, err = command(*call, "--resume")
+    assert (status, changed in err.splitlines()[-1]) == (1, True)
+
+
+def test_a_finished_model_is_kept_and_resume_says_what_it_does(command, corpus, tmp_path):
+    short = "epochs = 1\nsteps_per_epoch = 1\n"
+    config = config_with(tmp_path, f"[cnn]\n{short}[crf]\n{short}")
+    call = ["train", corpus, "--config", config, "--output", model := tmp_path / "m.safetensors"]
+    assert "begins at the start" in command(*call, "--resume")[2]
+    first = model.read_bytes()
+    assert "is finished" in command(*call, "--resume")[2]
+    assert "Kept the old" in command(*call, "--seed", 5)[2]
+    assert (tmp_path / "m.safetensors.bak").read_bytes() == first != model.read_bytes()
+
+
+def test_a_config_too_large_for_memory_gets_one_line(rig, corpus, tmp_path):
+    config = config_with(tmp_path, "[cnn]\nbatch = 65536\nframes = 65536")
+    limit = 3 * 2**30
+    call = ["train", corpus, "--config", config, "-o", tmp_path / "m.safetensors"]
+    run = rig.run("prlimit", f"--as={limit}", *LIVECHORDS, *call)
+    assert (run.returncode, "Traceback" in run.err) == (1, False)
+    assert run.err.endswith("lower its batch or its frames\n")
+
+
+def test_a_model_from_scratch_gets_its_own_memory_and_presets(command, corpus, clip, tmp_path):
+    memory = "[memory]\nlearning_rate = 0.02\nbatch = 64\nframes = 1\nepochs = 1\nsteps_per_epoch = 150\nhours = 0.03"
+    config = config_with(tmp_path, f"{memory}\n[presets]\nminutes = 1")
+    path = tmp_path / "m.safetensors"
+    assert command("train", corpus, "--config", config, "-o", path)[0] == 0
+    model = load_model(path)
+    assert model.memory_weights
+    assert model.settings.latency.balanced.caution != 1 != model.settings.memory.latency.balanced.caution
+    assert clips.triads(clips.track(clip, model=path)) == clips.TRIADS
+
+
+def test_init_loads_what_matches_and_adds_the_heads_that_it_lacks(command, corpus, tmp_path):
+    config = tmp_path / "c.toml"
+    config.write_text("[model.live]\nextensions = ['power']\n[cnn]\nlearning_rate = 0\nepochs = 1\nsteps_per_epoch = 1")
+    first = FROZEN / "model-v1.safetensors"
+    path = tmp_path / "m.safetensors"
+    assert command("train", corpus, "--config", config, "--init", first, "-o", path)[0] == 0
+    weights = load_model(path).weights
+    assert weights.keys() - load_model(first).weights.keys() == {
+        "network.heads.power.weight",
+        "network.heads.power.bias",
+    }
+    np.testing.assert_equal({name: weights[name] for name in load_model(first).weights}, load_model(first).weights)
+
+
+def test_a_beat_model_learns_from_beats_files(command, tmp_path):
+    for number, bpm in enumerate((96, 120, 108, 132)):
+        sound, chart = clips.band(f"{clips.CHORDS} " * 2, bpm, start=0.1 * number, seed=number)
+        soundfile.write(tmp_path / f"{number}.wav", sound, clips.RENDERED_RATE)
+        (tmp_path / f"{number}.beats").write_text(format_beats(chart.pulse()))
+    (config := tmp_path / "c.toml").write_text(
+        "[model]\nchannels = 8\n[beats]\nlearning_rate = 0.02\nbatch = 4\nframes = 80\nepochs = 3\nsteps_per_epoch = 50"
+    )
+    model = tmp_path / "b.safetensors"
+    assert command("train", tmp_path, "--config", config, "-o", model)[0] == 0
+    assert logged(model)[-1]["loss"] < 0.9 * logged(model)[0]["loss"]
+    assert load_beat_model(model).settings.channels == 8
