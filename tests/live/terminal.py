@@ -1,18 +1,30 @@
 """`listen` in a real pseudo-terminal, read back through a terminal emulator."""
 
 import os
+import queue
 import select
+import threading
 
 import pyte
 import pytest
 
+from livechords.audio.wav_writing import packed_samples, wav_header
+from tests import clips
 from tests.rig import LIVECHORDS, wait_until
 
 termios = pytest.importorskip("termios", reason="pseudo-terminals are Unix's")
+RATE = clips.RENDERED_RATE
 
 
 class Terminal:
-    def __init__(self, rig, *arguments, **environment):
+    """Its audio comes through a named pipe, only as the test plays it."""
+
+    def __init__(self, rig, *arguments, name="take.wav", **environment):
+        os.mkfifo(pipe := rig.folder / name)
+        self._audio = open(pipe, "r+b", buffering=0)  # noqa: SIM115
+        self._audio.write(wav_header(RATE, 1, 0))
+        self._unplayed = queue.SimpleQueue()
+        threading.Thread(target=self._write_audio, daemon=True).start()
         self.master, self.slave = os.openpty()
         self.screen, self.raw = pyte.Screen(80, 24), b""
         self._stream = pyte.ByteStream(self.screen)
@@ -22,7 +34,14 @@ class Terminal:
         for inherited in ("COLUMNS", "LINES", "NO_COLOR"):
             rig.environment.pop(inherited, None)
         environment = {"TERM": "xterm-256color", "PYTHONIOENCODING": "utf-8"} | environment
-        self.process = rig.start(*LIVECHORDS, "listen", *arguments, environment=environment, **streams)
+        self.process = rig.start(*LIVECHORDS, "listen", pipe, *arguments, environment=environment, **streams)
+
+    def play(self, sound):
+        self._unplayed.put(sound)
+
+    def _write_audio(self):
+        while True:
+            self._audio.write(packed_samples(self._unplayed.get()))
 
     def text(self):
         while select.select([self.master], [], [], 0.01)[0]:

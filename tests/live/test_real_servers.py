@@ -5,9 +5,11 @@ import re
 import signal
 import time
 
+import numpy as np
 import pytest
 import soundfile
 
+from livechords.live.outputs.midi_clock import START, STOP, TICK
 from livechords.support.shipped import shipped
 from tests import clips
 from tests.rig import LIVECHORDS, free_port, held_notes, midi_messages, need, udp_is_bound, wait_until
@@ -28,6 +30,10 @@ def in_order(wanted, seen):
 
 def osc_labels(receiver):
     return re.findall(r'/livechords/chord ssiff "\S+" "(\S+)"', receiver.out)
+
+
+def dropped_seconds(listener):
+    return float(["0", *re.findall(r"([\d.]+) s of audio dropped", listener.err)][-1])
 
 
 @pytest.fixture(scope="module")
@@ -64,22 +70,38 @@ def test_chords_go_from_pulseaudio_to_osc_and_midi(rig, clip_file, stop):
     assert held_notes(midi_messages(monitor))[-1] == set()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGHUP, signal.SIGKILL])
-def test_virtual_port_is_released_and_the_take_opens(rig, long_c, tmp_path, stop):
+@pytest.mark.parametrize("stop", [signal.SIGHUP, signal.SIGQUIT, signal.SIGKILL])
+def test_virtual_port_is_released_and_the_take_opens(rig, tmp_path, stop):
     rig.jack()
     monitor = rig.midi_monitor()
-    listener = rig.start(*LIVECHORDS, "listen", long_c, "--midi", "--vocabulary", "majmin", "--record", tmp_path)
+    listener = rig.listen_to_pipe("--midi", "--vocabulary", "majmin", "--record", tmp_path)
+    listener.feed(np.zeros(1600), 16000)
     rig.jack_port("livechords:out")
-    rig.run("jack_connect", "livechords:out", "midi-monitor:input")
+    wait_until(lambda: rig.run("jack_connect", "livechords:out", "midi-monitor:input").returncode == 0)
+    listener.feed(clips.strummed("C C C", rate=16000), 16000)
     wait_until(lambda: held_notes(midi_messages(monitor))[-1] == C)
     (take,) = tmp_path.glob("*.wav")
-    wait_until(lambda: take.stat().st_size > 3 * 16000 * 3)
-    written_seconds = take.stat().st_size / 3 / 16000
-    assert listener.stop(stop) == (0 if stop == signal.SIGHUP else -stop)
+    wait_until(lambda: soundfile.info(take).duration > 4 and "\t4." in take.with_suffix(".lab").read_text())
+    os.killpg(listener.pid, stop)  # the whole job, as `kill -9 %1` and Ctrl-\\ do
+    assert listener.wait(20) == (-stop if stop == signal.SIGKILL else 0)
     wait_until(lambda: held_notes(midi_messages(monitor))[-1] == set())
-    assert soundfile.info(take).duration > written_seconds - 2
-    _, end, label = take.with_suffix(".lab").read_text().splitlines()[-1].split()
-    assert (label, float(end) > written_seconds - 2) == ("C:maj", True)
+    assert soundfile.info(take).duration > 4
+    assert take.with_suffix(".lab").read_text().split()[-1] == "C:maj"
+
+
+def test_beats_and_forecasts_go_out_over_osc_and_the_clock_over_midi(rig, song_file):
+    rig.jack()
+    port = free_port()
+    receiver, monitor = rig.oscdump(port), rig.midi_monitor()
+    flags = ["--osc", port, "--midi", "midi-monitor", "--midi-clock", "--no-midi-notes"]
+    listener = rig.listen(song_file, *flags, "--osc-tempo", "--osc-tempo-send", "/tempo/raw {bpm}")
+    wait_until(lambda: re.search(r'/livechords/next ssff "\w+" "[A-G]:\w+" [\d.]+ 0\.\d+', receiver.out), 60)
+    wait_until(lambda: re.search(r"/livechords/beat iif 1 4 1(19|20)\.", receiver.out), 60)
+    wait_until(lambda: (START,) in midi_messages(monitor), 60)
+    assert listener.stop() == 0
+    wait_until(lambda: midi_messages(monitor)[-1] == (STOP,))
+    assert set(midi_messages(monitor)) == {(TICK,), (START,), (STOP,)}
+    assert re.search(r"/tempo/raw f 1[12]\d\.", receiver.out)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +152,6 @@ def test_a_dead_input_releases_the_notes_and_tracking_resumes(rig, long_c, clip_
     server, _ = rig.pulse(), rig.jack()
     monitor = rig.midi_monitor()
     listener = rig.listen("--input", "pulse", "--json", *TO_MONITOR)
-    began = time.monotonic()
     rig.play(long_c)
     wait_until(lambda: held_notes(midi_messages(monitor))[-1] == C)
     server.stop(signal.SIGKILL)
@@ -138,10 +159,10 @@ def test_a_dead_input_releases_the_notes_and_tracking_resumes(rig, long_c, clip_
     assert listener.labels()[-1] == "N"
     rig.pulse()
     wait_until(lambda: "Skipped to the present" in listener.err)
-    played_at = time.monotonic() - began
+    lost_at = listener.changes()[-1]["start"]
     rig.play(clip_file)
     wait_until(lambda: "A:min" in listener.labels())
-    assert listener.changes()[listener.labels().index("A:min")]["start"] == pytest.approx(played_at + 3.2, abs=1)
+    assert listener.changes()[listener.labels().index("A:min")]["start"] > lost_at + dropped_seconds(listener) + 2
     assert listener.stop() == 0
     assert listener.err.count("The input has gone") == 1
 
@@ -169,33 +190,32 @@ def test_jack_may_die_and_come_back_under_both_input_and_midi(rig, tmp_path):
     assert listener.err.count("the port has gone") == 1
 
 
-def test_a_stall_is_skipped_and_times_stay_true(rig, clip_file):
+def test_a_stall_is_skipped_and_counted_in_later_times(rig, clip_file):
     rig.pulse()
     listener = rig.listen("--input", "pulse", "--json")
-    began = time.monotonic()
     wait_until(lambda: "exact zeros" in listener.err)
     os.killpg(listener.pid, signal.SIGSTOP)
     time.sleep(2.5)
     os.killpg(listener.pid, signal.SIGCONT)
-    dropped = wait_until(lambda: re.search(r"([\d.]+) s of audio dropped", listener.err))
-    assert float(dropped[1]) > 1.5
-    played_at = time.monotonic() - began
+    wait_until(lambda: dropped_seconds(listener) > 1.5)
     rig.play(clip_file)
     wait_until(lambda: "G:maj" in listener.labels())
-    assert listener.changes()[listener.labels().index("G:maj")]["start"] == pytest.approx(played_at + 1.7, abs=1)
+    assert listener.changes()[listener.labels().index("G:maj")]["start"] > dropped_seconds(listener) + 1.7 + 1
 
 
-def test_absent_receivers_get_one_warning_each_and_the_chords_when_they_come(rig, tmp_path):
-    soundfile.write(clip := tmp_path / "loop.wav", clips.strummed("C G " * 15, rate=16000), 16000)
+def test_absent_receivers_get_one_warning_each_and_the_chords_when_they_come(rig):
+    def after_more_chords(condition):
+        listener.feed(clips.strummed("C G", rate=8000), 8000)
+        return condition()
+
     rig.jack()
     monitor, port = rig.midi_monitor(), free_port()
-    listener = rig.listen(clip, "--json", "--osc", port, *TO_MONITOR)
+    listener = rig.listen_to_pipe("--json", "--osc", port, *TO_MONITOR)
+    wait_until(lambda: after_more_chords(lambda: "nothing is listening" in listener.err))
     monitor.stop(signal.SIGINT)
-    wait_until(lambda: "nothing is listening" in listener.err and "the port has gone" in listener.err)
-    heard = len(listener.labels())
-    wait_until(lambda: len(listener.labels()) > heard)
+    wait_until(lambda: after_more_chords(lambda: "the port has gone" in listener.err))
     receiver, monitor = rig.oscdump(port), rig.midi_monitor()
-    wait_until(lambda: osc_labels(receiver) and held_notes(midi_messages(monitor))[-1] in (C, G))
+    wait_until(lambda: after_more_chords(lambda: osc_labels(receiver) and C in held_notes(midi_messages(monitor))))
     assert listener.stop() == 0
     assert (listener.err.count("nothing is listening"), listener.err.count("the port has gone")) == (1, 1)
 

@@ -1,12 +1,10 @@
 from livechords import ChordChange
 from livechords.harmony.key import Key
-from livechords.harmony.parse import parse_chord
-from livechords.live.outputs.output import Announcement
+from livechords.live.announcer import Announcer
 
 
-def announcements(*labels, key="C"):
-    """A second apart."""
-    return [
-        Announcement(ChordChange(label, float(at), at + 0.2, 0.9), parse_chord(label), Key.parse(key), at + 1)
-        for at, label in enumerate(labels)
-    ]
+def heard(*labels, key="C"):
+    """What the outputs are told of these chords, a second apart."""
+    announcer = Announcer(Key.parse(key))
+    changes = [ChordChange(label, float(at), at + 0.2, 0.9) for at, label in enumerate(labels)]
+    return [delivery.announcement for change in changes for delivery in announcer.chord(change)]

@@ -1,22 +1,46 @@
+import socket
 import threading
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
+from pythonosc.osc_message import OscMessage
 
+from livechords import Beat, LivechordsError
+from livechords.audio.wav_writing import wav_header
+from livechords.live import output_thread
+from livechords.live.controls import Controls
+from livechords.live.dispatcher import Dispatcher
+from livechords.live.events import Audio, BeatDue, Status
+from livechords.live.output_thread import OutputThread
 from livechords.live.outputs import recorder
+from livechords.live.outputs.osc import Osc
 from livechords.live.outputs.osc_templates import Template, checked_prefix, standard_templates
-from livechords.live.outputs.outlet import Outlet
-from livechords.live.outputs.output import Output, Status
+from livechords.live.outputs.output import Output
+from livechords.live.outputs.scene import Scene
 from livechords.song.labels import read_labels
 from livechords.song.pairing import find_pairs
-from tests.outputs.announcements import announcements
+from livechords.support.address import Address
+from tests.outputs.heard import heard
 from tests.rig import wait_until
 
 
+class SlowRecorder(recorder.Recorder):
+    """Its disk does nothing until it is set free."""
+
+    def __init__(self, folder):
+        super().__init__(folder, 8000, 1)
+        self.free = threading.Event()
+
+    def handle(self, event):
+        self.free.wait()
+        super().handle(event)
+
+
 def test_templates_keep_the_types_of_their_values():
-    (announcement,) = announcements("A#:7/3", key="F")
+    (announcement,) = heard("A#:7/3", key="F")
     template = Template.parse("/m/{number}/x 3 0.5 'now {name}' {root} {notes} {confidence}")
     assert template.filled(announcement.fields()) == ("/m/1/x", [3, 0.5, "now Bb7/D", 10, 10, 2, 5, 8, 0.9])
     assert standard_templates(checked_prefix("band/keys/"))[0].address == "/band/keys/chord"
@@ -33,37 +57,88 @@ def test_a_blocked_or_failing_output_costs_only_itself():
         def __init__(self):
             self.free, self.heard = threading.Event(), []
 
-        def announce(self, announcement):
+        def handle(self, announcement):
             self.free.wait()
             self.heard.append(announcement.change.label)
             if announcement.change.label == "G:maj":
                 raise OSError("unplugged")
 
-    outlet, (c, g, f) = Outlet(output := Awkward()), announcements("C:maj", "G:maj", "F:maj")
-    outlet.announce(c), outlet.announce(g)
+    outlet, (c, g, f) = OutputThread(output := Awkward(), 8000), heard("C:maj", "G:maj", "F:maj")
+    outlet.send(c), outlet.send(g)
     assert output.heard == []
     output.free.set()
-    wait_until(lambda: outlet.problem == "unplugged")
-    outlet.announce(f), outlet.close()
+    wait_until(lambda: "unplugged" in outlet.problem)
+    outlet.send(f), outlet.close()
     assert outlet.closed(20)
     assert (output.heard, outlet.problem) == (["C:maj", "G:maj", "F:maj"], "")
+
+
+def test_a_slow_disk_is_waited_for_at_the_end(tmp_path):
+    take = SlowRecorder(tmp_path)
+    dispatcher = Dispatcher([take], 8000, warn=lambda _: take.free.set())  # it says that it is still writing
+    for second in range(5):
+        dispatcher.send(Audio(8000 * second, np.ones((8000, 1))))
+    controls = Controls()
+    controls.stop()
+    dispatcher.close(controls)
+    assert soundfile.info(take.path).duration == 5
+
+
+def test_audio_that_will_not_fit_the_queue_is_counted(tmp_path, monkeypatch):
+    monkeypatch.setattr(output_thread, "MOST_WAITING_AUDIO_BYTES", 2 * 8000 * 4)
+    take = SlowRecorder(tmp_path)
+    dispatcher = Dispatcher([take], 8000, warn=lambda _: None)
+    for second in range(5):
+        dispatcher.send(Audio(8000 * second, np.ones((8000, 1), np.float32)))
+    take.free.set()
+    with pytest.raises(LivechordsError, match=r"recording lost 3\.0 s of audio"):
+        dispatcher.close(Controls())
+
+
+def test_a_chord_before_a_rest_stays_in_the_history():
+    scene = Scene()
+    for event in heard("C:maj", "G:maj", "N", "A:min", "N"):
+        scene.take(event)
+    assert [(each.number, each.change.label) for each in scene.earlier] == [(1, "C:maj"), (2, "G:maj"), (3, "A:min")]
+
+
+def sent_over_osc(templates, events):
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(20)
+        with closing(Osc(Address(*receiver.getsockname()), [Template.parse(text) for text in templates])) as osc:
+            for event in events:
+                osc.handle(event)
+        receiver.sendto(b"end", receiver.getsockname())
+        messages = map(OscMessage, iter(lambda: receiver.recv(1000), b"end"))
+        return [(message.address, *message.params) for message in messages]
+
+
+def test_a_rest_does_not_rename_the_marker_of_the_chord_before():
+    sent = sent_over_osc(["/marker/{number} {name}", "/track {name}"], heard("G:maj", "N", "C:maj"))
+    assert sent == [("/marker/1", "G"), ("/track", "G"), ("/track", "N"), ("/marker/2", "C"), ("/track", "C")]
+
+
+def test_a_daws_tempo_is_set_only_when_the_bands_has_moved():
+    beats = [BeatDue(Beat(0, 0, 1, 4, bpm), 0) for bpm in (120, 120.5, 119.5, 124)]
+    assert sent_over_osc(["/tempo {bpm}"], beats) == [("/tempo", 120), ("/tempo", 124)]
 
 
 def test_takes_never_overwrite_and_lost_audio_keeps_its_time(tmp_path):
     takes = [recorder.Recorder(tmp_path, 8000, 2) for _ in range(3)]
     for take in takes:
-        take.hear(0, np.full((8000, 2), 0.25))
-        for each in announcements("C:maj7", "G:maj"):
-            take.announce(each), take.update(Status())
-        take.hear(16000, np.full((8000, 2), np.nan)), take.hear(24000, np.full((1, 2), -9.0))
+        take.handle(Audio(0, np.full((8000, 2), 0.25)))
+        for each in heard("C:maj7", "G:maj"):
+            take.handle(each), take.handle(Status())
+        take.handle(Audio(16000, np.full((8000, 2), np.nan))), take.handle(Audio(24000, np.full((1, 2), -9.0)))
         take.close()
-    assert len(find_pairs([tmp_path])[0]) == 3
+    assert len(find_pairs([tmp_path])) == 3
     assert soundfile.read(takes[0].path)[0][::8000, 1].tolist() == [0.25, 0, 0, -1]
     assert takes[0].path.with_suffix(".lab").read_text() == "0.000\t1.000\tC:maj7\n1.000\t3.000\tG:maj\n"
 
 
 def test_a_take_past_4_gb_becomes_rf64(tmp_path):
-    (path := tmp_path / "long.wav").write_bytes(recorder.wav_header(48000, 2, 800_000_000))
+    (path := tmp_path / "long.wav").write_bytes(wav_header(48000, 2, 800_000_000))
     with path.open("r+b") as file:
         file.truncate(80 + 6 * 800_000_000)
     assert (soundfile.info(path).format, soundfile.info(path).frames) == ("RF64", 800_000_000)
@@ -71,5 +146,5 @@ def test_a_take_past_4_gb_becomes_rf64(tmp_path):
 
 
 def test_a_version_1_take_still_opens():
-    (take,), _ = find_pairs([Path(__file__).parents[1] / "frozen" / "take-v1.wav"])
+    (take,) = find_pairs([Path(__file__).parents[1] / "frozen" / "take-v1.wav"])
     assert soundfile.info(take.audio).duration == read_labels(take.labels)[-1].end == 0.5

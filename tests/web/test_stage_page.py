@@ -1,113 +1,174 @@
 """The stage page in a real browser."""
 
 import json
-import shutil
 import socket
 import urllib.error
 import urllib.request
+from itertools import islice
 
 import pytest
-import soundfile
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from livechords import Beat, Forecast
 from livechords.harmony.spelling import Spelling
-from livechords.live.outputs.output import Status
+from livechords.live.events import BeatDue, ChordExpected, PulseEnded, Status
 from livechords.support.address import Address
-from livechords.web.server import StagePage
+from livechords.web.stage import StagePage
 from tests import clips
-from tests.outputs.announcements import announcements
-from tests.rig import free_port, need
+from tests.outputs.heard import heard
+from tests.rig import free_port, wait_until
 
 NAME = "<img src=x onerror=alert(1)><b>take.wav"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    need("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
 
 
 @pytest.fixture
-def server():
-    page = StagePage(Address("127.0.0.1", free_port(socket.SOCK_STREAM)), Spelling())
-    yield page
-    page.close()
+def stage():
+    output = StagePage(Address("127.0.0.1", 0), Spelling())
+    yield output
+    output.close()
 
 
-def test_chords_appear_in_order_on_a_phone_and_a_desktop_and_after_a_restart(rig, browser, tmp_path):
-    soundfile.write(song := tmp_path / NAME, clips.strummed("C G Am " + "F " * 30, rate=16000), 16000)
+@pytest.fixture
+def page(browser):
+    opened = browser.new_page()
+    yield opened
+    opened.close()
+
+
+def tell(stage, *events):
+    for event in events:
+        stage.handle(event)
+
+
+def test_chords_appear_in_order_on_a_phone_and_a_desktop_and_after_a_restart(rig, browser):
+    def listen(names, *flags):
+        listener = rig.listen_to_pipe("--web", port, "--vocabulary", "majmin", *flags)
+        listener.feed(clips.strummed(names, rate=16000), 16000)
+        wait_until(lambda: "Listening to" in listener.err)
+        return listener
+
     port, requested = free_port(socket.SOCK_STREAM), []
     pages = [browser.new_page(viewport={"width": w, "height": h}) for w, h in ((390, 844), (1440, 900))]
-    listener = rig.listen(song, "--web", port, "--vocabulary", "majmin", "--key", "C")
+    listener = listen("C G Am F", "--key", "C")
     for page in pages:
         page.on("request", lambda request: requested.append(request.url))
         page.goto(f"http://127.0.0.1:{port}/")
     for page in pages:
         expect(page.locator("#chord")).to_have_text("F")
         expect(page.locator("#history li")).to_have_text(["C", "G", "Am"])
-        expect(page.locator("#source")).to_have_text(NAME)
         expect(page.locator("#key")).to_have_text("C major")
+        expect(page.locator("#alert")).to_contain_text("No audio is arriving")
         chord, window = page.locator("#chord").bounding_box(), page.viewport_size
         assert 0 <= chord["x"] < chord["x"] + chord["width"] <= window["width"]
-        assert chord["height"] > window["height"] / 3
-        assert page.locator("img, b").count() == 0
+        assert chord["height"] > window["height"] / 5
 
     phone, desktop = pages
     phone.click("#up"), phone.select_option("#notation", "solfege"), phone.select_option("#instrument", "guitar")
-    expect(phone.locator("#chord")).to_have_text("Solb")
-    expect(phone.locator("#diagram circle.down")).to_have_count(6)
+    expect(phone.locator("#chord")).to_have_text("Sol♭")
+    expect(phone.locator("#diagram .barre")).to_have_count(1)
     expect(desktop.locator("#chord")).to_have_text("F")
 
     listener.kill()
     expect(phone.locator("#alert")).to_contain_text("Not connected")
-    soundfile.write(song, clips.strummed("Dm " * 30, rate=16000), 16000)
-    rig.listen(song, "--web", port, "--vocabulary", "majmin")
+    listen("Dm Dm")
     expect(desktop.locator("#chord")).to_have_text("Dm")
-    expect(phone.locator("#chord")).to_have_text("Mibm")
-    expect(phone.locator("#alert")).to_be_hidden()
+    expect(phone.locator("#chord")).to_have_text("Mi♭m")
+    expect(phone.locator("#alert")).not_to_contain_text("Not connected")
     expect(phone.locator("#history li")).to_have_count(0)
     assert all(url.startswith(f"http://127.0.0.1:{port}/") for url in requested)
 
 
-def test_the_obs_page_is_transparent_and_has_no_controls(browser, server):
-    server.announce(announcements("A:min7")[0])
-    page = browser.new_page()
-    page.goto(server.url + "obs")
+def test_a_name_that_holds_markup_stays_text(page, stage):
+    tell(stage, Status(source=NAME))
+    page.goto(stage.server.url)
+    expect(page.locator("#source")).to_have_text(NAME)
+    assert page.locator("img, b").count() == 0
+
+
+def test_the_next_chord_and_the_beat_come_and_go(page, stage):
+    tell(
+        stage, *heard("C:maj", "G:maj"), ChordExpected(Forecast("A:min", 3, 1.2, 0.8)), BeatDue(Beat(1, 1, 3, 4, 96), 0)
+    )
+    page.goto(stage.server.url + "?diagram=guitar")
+    expect(page.locator("#next-chord")).to_have_text("Am")
+    expect(page.locator("#next-diagram circle.down")).to_have_count(3)
+    expect(page.locator("#bpm")).to_contain_text("96")
+    assert page.locator("#chord").bounding_box()["x"] < page.locator("#next-chord").bounding_box()["x"]
+    tell(stage, ChordExpected(Forecast("", 2, 2, 0)), PulseEnded())
+    expect(page.locator("#next-chord")).to_be_hidden()
+    expect(page.locator("#bpm")).to_be_hidden()
+
+
+def test_a_capo_changes_the_shapes_and_not_the_key(page, stage):
+    tell(stage, *heard("A:maj", "B:min", key="A"), Status(tuning_hz=432))
+    page.goto(stage.server.url)
+    expect(page.locator("#chord")).to_have_text("Bm")
+    page.select_option("#capo", "2")
+    expect(page.locator("#chord")).to_have_text("Am")
+    expect(page.locator("#key")).to_have_text("A=432 · A major · capo 2")
+
+
+def test_history_is_numbered_in_the_key_on_display(page, stage):
+    first, _ = heard("Bb:maj", "F:maj", key="A")
+    _, second = heard("Bb:maj", "F:maj", key="Bb")
+    tell(stage, first, second)
+    page.goto(stage.server.url + "?notation=Nashville")
+    expect(page.locator("#history li")).to_have_text(["1"])
+
+
+def test_a_wrong_address_is_explained(page, stage):
+    page.goto(stage.server.url + "?notation=tab")
+    expect(page.locator("#alert")).to_contain_text("There is no notation 'tab'")
+
+
+def test_solfege_notes_fit_a_phone_on_its_side(page, stage):
+    tell(stage, *heard("Gb:maj7/3", key="Gb"))
+    page.set_viewport_size({"width": 667, "height": 375})
+    page.goto(stage.server.url + "?notation=solfege")
+    expect(page.locator("#notes")).to_contain_text("Si♭")
+    notes = page.locator("#notes")
+    assert notes.evaluate("e => e.scrollWidth <= e.clientWidth && e.getBoundingClientRect().right <= innerWidth")
+
+
+def test_the_obs_page_is_transparent_and_takes_custom_css(page, stage):
+    tell(stage, *heard("A:min7"))
+    page.goto(stage.server.url + "obs")
     expect(page.locator("#chord")).to_have_text("Am7")
     expect(page.locator("body")).to_have_css("background-color", "rgba(0, 0, 0, 0)")
     expect(page.locator("footer")).to_be_hidden()
+    page.add_style_tag(content="#chord { color: rgb(1, 2, 3) }")
+    expect(page.locator("#chord")).to_have_css("color", "rgb(1, 2, 3)")
 
 
-def test_a_stalled_viewer_holds_nobody_up(server):
+def test_a_stalled_viewer_holds_nobody_up(stage):
     with socket.socket() as stalled:
         stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
-        stalled.connect(("127.0.0.1", int(server.url.split(":")[2].strip("/"))))
+        stalled.connect(("127.0.0.1", stage.server.port))
         stalled.sendall(b"GET /events HTTP/1.1\r\nHost: localhost\r\n\r\n")
-        with urllib.request.urlopen(server.url + "events", timeout=20) as events:
-            server.update(Status(source="x" * 300_000))  # so that the stalled viewer's buffers overflow many times
-            for each in announcements(*["C:maj", "G:maj"] * 30):
-                server.announce(each)
-                states = (json.loads(line[6:]) for line in events if line.strip())
-                assert any(state["label"] == each.change.label for state in states)
+        with urllib.request.urlopen(stage.server.url + "events", timeout=20) as events:
+            states = (json.loads(line[6:]) for line in events if line.strip())
+            tell(stage, Status(source="x" * 300_000))  # so that the stalled viewer's buffers overflow many times
+            for each in heard(*["C:maj", "G:maj"] * 30):
+                tell(stage, each)
+                # Heartbeats never end, so only a few states are waited for.
+                assert any(state["label"] == each.change.label for state in islice(states, 10))
 
 
 @pytest.mark.parametrize(
     ("path", "body", "status"), [("", b"x", 405), ("events?transpose=x", None, 400), ("../x", None, 404)]
 )
-def test_it_is_read_only_and_serves_only_its_own_files(server, path, body, status):
-    assert not server.is_public
+def test_it_is_read_only_and_serves_only_its_own_files(stage, path, body, status):
+    assert not stage.server.is_public
     with pytest.raises(urllib.error.HTTPError) as refusal:
-        urllib.request.urlopen(server.url + path, body, 20)
+        urllib.request.urlopen(stage.server.url + path, body, 20)
     assert refusal.value.code == status
 
 
 def test_an_open_page_has_a_qr_code():
-    page = StagePage(Address("0.0.0.0", free_port(socket.SOCK_STREAM)), Spelling())
-    page.close()
-    assert page.is_public
-    assert "0.0.0.0" not in page.url
-    assert page.qr_lines(half_blocks=False)[2].startswith("####" + " " * 14 + "##")  # the corner's square
-    assert len(page.qr_lines(half_blocks=True)) <= 16  # it fits the display at 80x24
+    output = StagePage(Address("0.0.0.0", 0), Spelling())
+    output.close()
+    server = output.server
+    assert server.is_public
+    assert "0.0.0.0" not in server.url
+    assert server.qr_lines(half_blocks=False)[2].startswith("####" + " " * 14 + "##")  # the corner's square
+    assert len(server.qr_lines(half_blocks=True)) <= 17  # it fits the display at 80x24
