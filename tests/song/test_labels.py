@@ -1,5 +1,6 @@
 import json
 import math
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 
 from livechords import LivechordsError
 from livechords.harmony.parse import parse_chord
+from livechords.song.beat_files import read_beats
 from livechords.song.labels import Span, read_labels
 from livechords.song.pairing import find_pairs
 from livechords.training import targets
@@ -87,7 +89,7 @@ def test_any_file_gives_ordered_spans_or_one_line(tmp_path, content, name):
 
 def test_unknown_chords_and_gaps_are_masked_rather_than_taught_as_no_chord(tmp_path):
     spans = read_labels(saved(tmp_path, "a.lab", "0 1 N\n1 2 X\n2 3 E5\n4 5 Cdim\n5 6 D"))
-    frames = targets.frame_targets(spans, 7, 1.0)
+    frames = targets.frame_targets(spans, 7, 1.0, power_chords=False)
     assert targets.hard_states(frames, 25).tolist() == [0, -1, -1, -1, -1, 3, -1]
     assert not frames[[1, 2, 3, 6]].any()
 
@@ -109,7 +111,9 @@ def test_audio_is_paired_with_its_labels(tmp_path, files, pairs):
     for name in files.split():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
-    found, unpaired = find_pairs([tmp_path])
+    said = []
+    found = find_pairs([tmp_path], said.append)
+    unpaired = [Path(line.partition(": ")[2]) for line in said if line.startswith("Unpaired")]
     assert [(p.audio, p.labels) for p in found] == [
         tuple(tmp_path / n for n in pair.split("+")) for pair in pairs.split()
     ]
@@ -119,7 +123,79 @@ def test_audio_is_paired_with_its_labels(tmp_path, files, pairs):
 def test_a_manifest_lists_pairs_and_songs(tmp_path):
     for name in ("my take.wav", "x.lab"):
         (tmp_path / name).touch()
-    ((pair,), _) = find_pairs([saved(tmp_path, "list.csv", "audio;labels;song\r\nmy take.wav;x.lab;Blues\r\n")])
+    (pair,) = find_pairs([saved(tmp_path, "list.csv", "audio;labels;song\r\nmy take.wav;x.lab;Blues\r\n")])
     assert (pair.audio.name, pair.labels.name, pair.song) == ("my take.wav", "x.lab", "Blues")
     with pytest.raises(LivechordsError, match=r"list\.csv, line 1: .*y\.lab does not exist"):
         find_pairs([saved(tmp_path, "list.csv", "my take.wav,y.lab")])
+
+
+@pytest.mark.parametrize(
+    ("content", "wanted"),
+    [
+        ("0 2 D flat major\n2 4 G minor 7\n", "0 Db 2 Gm7"),
+        ("0 2 Do\n2 4 Do7\n", "0 C 2 C7"),
+        ("0 2 Do7\n2 4 Em\n", "0 Ddim7 2 Em"),
+        ("0 2 B\n2 4 Hm\n", "0 Bb 2 Bm"),
+        ("key: G\n0 2 1\n2 4 6m\n", "0 G 2 Em"),
+        ("start,end,root,quality\n0,2,E,min\n2,4,F,maj7\n", "0 Em 2 Fmaj7"),
+        ("0\t2\tD\n2\t2\tBm\n4\t6\tG\n", "0 D 2 Bm 4 G"),
+        ('"take.wav",0.000,"D"\n,2.000,"Bm"\n', "0 D 2 Bm"),
+        ("#,Name,Start,End,Length\nM1,D,0:00.000,,\nM2,Bm,0:02.000,,\n", "0 D 2 Bm"),
+    ],
+)
+def test_labels_as_people_and_other_programs_write_them(tmp_path, content, wanted):
+    words = wanted.split()
+    spans = read_labels(saved(tmp_path, "take.txt", content))
+    assert [(span.start, span.chord) for span in spans] == list(
+        zip(map(float, words[::2]), map(parse_chord, words[1::2]), strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("O.0 2 C\n2 4 G\n", "line 1"),
+        ("#,Name,Start\nM1,D,1.1.00\nM2,G,2.1.00\n", "in seconds"),
+        ("0 2 C loud\n", "line 1"),
+    ],
+)
+def test_no_row_and_no_word_is_dropped_in_silence(tmp_path, content, cause):
+    with pytest.raises(LivechordsError, match=cause):
+        read_labels(saved(tmp_path, "take.csv", content))
+
+
+def test_takes_with_different_numbers_are_not_paired(tmp_path):
+    for name in ("1_take.wav", "2_take.lab"):
+        (tmp_path / name).touch()
+    with pytest.raises(LivechordsError, match="no audio with labels"):
+        find_pairs([tmp_path])
+
+
+def test_a_manifests_header_names_its_columns_and_a_name_may_begin_with_a_hash(tmp_path):
+    for name in ("#1 hit.wav", "x.lab"):
+        (tmp_path / name).touch()
+    for content in ("song,labels,audio\nHit,x.lab,#1 hit.wav\n", "#1 hit.wav,x.lab,Hit\n"):
+        (pair,) = find_pairs([saved(tmp_path, "list.csv", content)])
+        assert (pair.audio.name, pair.labels.name, pair.song) == ("#1 hit.wav", "x.lab", "Hit")
+
+
+def test_audacitys_corrections_win_and_it_says_so(tmp_path):
+    for name in ("take.wav", "take.lab", "take.lab.txt"):
+        saved(tmp_path, name, "0 1 C")
+    said = []
+    assert find_pairs([tmp_path], said.append)[0].labels.name == "take.lab.txt"
+    assert "and not take.lab" in said[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0.5\t1\n1.0\t2\n",
+        "time,beat\r\n0.5,1\r\n1.0,2\r\n".encode("utf-8-sig"),
+        "0,5;1\n1,0;2".encode("utf-16"),
+        "1.0 1.0 2\n\n0.5 0.5 1\n",
+    ],
+)
+def test_beats_files(tmp_path, content):
+    pulse = read_beats(saved(tmp_path, "take.beats", content))
+    assert (pulse.times.tolist(), pulse.positions.tolist()) == ([0.5, 1.0], [1, 2])

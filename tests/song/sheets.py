@@ -1,0 +1,36 @@
+"""Pieces written by hand, with no model between."""
+
+import numpy as np
+
+from livechords import Segment
+from livechords.decoding.beats.pulse import Pulse
+from livechords.harmony.parse import parse_chord
+from livechords.song.bars import in_bars
+from livechords.song.keys import with_keys
+from livechords.song.sheet import Sheet, Style
+
+BLUES = "C C C C F F C C G F C G7 "
+
+
+def segments(*rows):
+    """From a start and a name for each, and then the end."""
+    starts = rows[::2]
+    chords = [name if name == "X" else parse_chord(name).label for name in rows[1::2]]
+    return with_keys([Segment(*row, 1.0) for row in zip(starts, starts[1:], chords, strict=False)])
+
+
+def steady(beats, start=0.0, period=0.5, metre=4, first=1):
+    return Pulse(start + period * np.arange(beats), (first - 1 + np.arange(beats)) % metre + 1)
+
+
+def sheet_of(heard, pulse, **style):
+    seconds = heard[-1].end
+    return Sheet("song.wav", seconds, heard, in_bars(heard, pulse, seconds), Style(**style))
+
+
+def written(names, start=0.0, metre=4, times=None, **style):
+    """A bar for each word; `C,G` divides one equally. `times` has each beat's, and then the end."""
+    beats = [bar.split(",")[beat * (bar.count(",") + 1) // metre] for bar in names.split() for beat in range(metre)]
+    times = start + 0.5 * np.arange(len(beats) + 1) if times is None else times
+    rows = [item for pair in zip(times.tolist(), beats, strict=False) for item in pair]
+    return sheet_of(segments(*rows, float(times[-1])), Pulse(times[:-1], np.arange(len(beats)) % metre + 1), **style)
