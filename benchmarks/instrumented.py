@@ -7,9 +7,10 @@ import sys
 import time
 from pathlib import Path
 
+from livechords.live.outputs.outlet import Outlet
+
 from livechords.cli.main import run
 from livechords.live import run as live
-from livechords.live.outputs.outlet import Outlet
 
 decided_at, handed_after, minutes = [0.0], {}, []
 
