@@ -17,38 +17,41 @@ import torch
 from benchmarks.rendered import SEED, UNSEEN_SOUNDFONT
 from livechords.cli.main import run
 from livechords.evaluation.chord_measures import Tally
-from livechords.evaluation.scoring import evaluate_pair
-from livechords.model.file import load_model
+from livechords.evaluation.scoring import Setup, score_pair
+from livechords.networks.placement import open_model
 from livechords.song.labels import Span, format_labels
 from livechords.song.pairing import find_pairs
-from livechords.training.corpus import instruments, parts
+from livechords.training.corpus import soundfont
+from livechords.training.corpus.keyboard import keyboard
 from livechords.training.corpus.material import Material
-from livechords.training.corpus.scenes import Studio
+from livechords.training.corpus.notes import RATE
+from livechords.training.corpus.studio import Studio
 
 TUBULAR_BELLS = 14
 """Their partials are not harmonic, and the shipped model never heard them."""
 
 
 def majmin(model, pairs):
-    total, loaded = Tally(), load_model(model)
+    total = Tally()
+    setup = Setup(open_model(model), latency="balanced")
     for pair in pairs:
-        total.add(evaluate_pair(loaded, pair, None, "balanced"))
+        total.add(score_pair(setup, pair))
     return total.figures()["majmin"]
 
 
 def bells(path, seed, minutes):
     rng, sounds, spans = np.random.default_rng([SEED, seed]), [], []
-    instruments.PROGRAMS["keys"] = (TUBULAR_BELLS,)
+    soundfont.PROGRAMS["keys"] = (TUBULAR_BELLS,)
     for clip in range(2 * minutes):
         studio = Studio(rng, Material(soundfonts=[UNSEEN_SOUNDFONT]), 30, synthesised_share=0)
         chart = studio.chart()
-        studio.add(studio.sound(parts.keyboard(rng, chart, "blocks"), "keys"))
-        sound, labels = studio.finish(chart.spans())
-        sounds.append(sound)
-        spans += [Span(span.start + 30 * clip, span.end + 30 * clip, span.chord) for span in labels]
-    soundfile.write(path, np.concatenate(sounds), instruments.RATE)
+        studio.add(studio.sound(keyboard(rng, chart, "blocks"), "keys"))
+        finished = studio.finish(chart.spans(), None)
+        sounds.append(finished.sound)
+        spans += [Span(span.start + 30 * clip, span.end + 30 * clip, span.chord) for span in finished.spans]
+    soundfile.write(path, np.concatenate(sounds), RATE)
     path.with_suffix(".lab").write_text(format_labels(spans))
-    return find_pairs([path])[0]
+    return find_pairs([path])
 
 
 def trial(title, learned, tests, folder):
@@ -61,7 +64,7 @@ def trial(title, learned, tests, folder):
 
 if __name__ == "__main__":
     torch.set_num_threads(1)
-    guitar, songs = (find_pairs([Path(sys.argv[1], name)])[0] for name in ("guitar", "songs"))
+    guitar, songs = (find_pairs([Path(sys.argv[1], name)]) for name in ("guitar", "songs"))
     with tempfile.TemporaryDirectory() as scratch:
         scratch = Path(scratch)
         trial("half of guitar", guitar[::2], {"the other half": guitar[1::2], "songs": songs}, scratch)
