@@ -7,39 +7,41 @@ import sys
 import time
 from pathlib import Path
 
-from livechords.live.outputs.outlet import Outlet
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
+from livechords import ChordChange
 from livechords.cli.main import run
-from livechords.live import run as live
+from livechords.live.events import ChordHeard
+from livechords.live.output_thread import OutputThread
+from livechords.live.run import LiveRun
 
-decided_at, handed_after, minutes = [0.0], {}, []
+decided_at = [0.0]
+handed_after = {}
+minutes = []
 
 
 def resident_megabytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def timed_publish(self, changes, publish=live.LiveRun._publish):
-    if changes:
+def timed_announce(self, events, announce=LiveRun._announce):
+    if any(isinstance(event, ChordChange) for event in events):
         decided_at[0] = time.perf_counter()
     if self._seconds >= 60 * len(minutes):
         minutes.append({"cpu": time.process_time(), "megabytes": resident_megabytes()})
-    publish(self, changes)
+    announce(self, events)
 
 
-def timed_outlet(self, output, start=Outlet.__init__):
-    announce, readings = output.announce, handed_after.setdefault(output.name.split()[0], array.array("f"))
-
-    def timed(announcement):
+def timed_handle(self, event, handle=OutputThread._handle):
+    if isinstance(event, ChordHeard):
+        readings = handed_after.setdefault(self.output.name.split()[0], array.array("f"))
         readings.append(time.perf_counter() - decided_at[0])
-        announce(announcement)
-
-    output.announce = timed
-    start(self, output)
+    handle(self, event)
 
 
 if __name__ == "__main__":
-    live.LiveRun._publish, Outlet.__init__ = timed_publish, timed_outlet
+    LiveRun._announce = timed_announce
+    OutputThread._handle = timed_handle
     status = run(["listen", *sys.argv[2:]])
     readings = {"minutes": minutes, "handed_after": {name: list(each) for name, each in handed_after.items()}}
     Path(sys.argv[1]).write_text(json.dumps(readings))

@@ -10,14 +10,17 @@ import shutil
 import socket
 from pathlib import Path
 
+import soundfile
 from playwright.sync_api import sync_playwright
 
+from benchmarks.takes import DOCS
 from livechords.cli.main import run
-from tests.live.terminal import Terminal
-from tests.rig import Rig, free_port, wait_until
+from tests.live.terminal import RATE, Terminal
+from tests.rig import Rig, free_port
 
-ROOT = Path(__file__).parents[1]
-CLIP = ROOT / "livechords" / "demo.ogg"
+CLIP = Path(__file__).parents[1] / "livechords" / "demo.ogg"
+MOMENT_SECONDS = 39.8
+"""In the second verse."""
 COLOURS = {"default": "#e6e6e6", "cyan": "#5fd7d7", "green": "#5fd75f", "brown": "#ffc53d", "red": "#ff5f5f"}
 BLOCKS = {"█": "{0}", "▀": "linear-gradient({0} 50%, #0000 0)", "▄": "linear-gradient(#0000 50%, {0} 0)"}
 
@@ -35,22 +38,38 @@ def as_html(screen):
     return f'<style>i{{font-style:normal}}</style><div style="{style}">{"".join(cells)}</div>'
 
 
-with contextlib.closing(Rig()) as rig, sync_playwright() as playwright:
-    browser = playwright.chromium.launch(
-        executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
-    )
+def displays(rig, browser):
     phone, sheet = (browser.new_page(viewport={"width": width, "height": 700}) for width in (360, 1200))
-    web, osc = free_port(socket.SOCK_STREAM), free_port()
+    web = free_port(socket.SOCK_STREAM)
+    osc = free_port()
     rig.oscdump(osc)
-    terminal = Terminal(rig, CLIP, "--web", web, "--osc", osc)
-    terminal.wait_for("C E G")
+    sound, _ = soundfile.read(CLIP)
+    terminal = Terminal(rig, "--web", web, "--osc", osc, name="demo.wav")
+    terminal.wait_for("q quit")
     phone.goto(f"http://127.0.0.1:{web}/?diagram=guitar")
-    wait_until(lambda: terminal.text() and phone.locator("#chord").text_content() == "E7")
-    terminal.wait_for("E G# B D")
-    page = base64.b64encode(phone.screenshot(animations="disabled")).decode()
+    terminal.play(sound[: round(MOMENT_SECONDS * RATE)])
+    terminal.wait_for(f"0:00:{int(MOMENT_SECONDS)}", "likely")
+    phone.wait_for_timeout(300)
+    terminal.text()
+    page = base64.b64encode(phone.screenshot()).decode()
     sheet.set_content(
         f'<div id=both style="display:inline-flex;gap:24px;padding:24px;background:#343a46">{as_html(terminal.screen)}'
         f'<img height=508 style="border-radius:16px" src="data:image/png;base64,{page}"></div>'
     )
-    sheet.locator("#both").screenshot(path=ROOT / "docs" / "displays.png")
-    run(["transcribe", str(CLIP), "--plot", str(ROOT / "docs" / "transcribe.png")])
+    sheet.locator("#both").screenshot(path=DOCS / "displays.png")
+
+
+def chart(rig, browser):
+    run(["transcribe", str(CLIP), "--title", "Demo", "-o", str(rig.folder / "chart.html")])
+    page = browser.new_page(viewport={"width": 760, "height": 100})
+    page.goto((rig.folder / "chart.html").as_uri())
+    page.screenshot(path=DOCS / "chart.png", full_page=True)
+
+
+if __name__ == "__main__":
+    with contextlib.closing(Rig()) as servers, sync_playwright() as playwright:
+        options = {"executable_path": shutil.which("chromium"), "args": ["--disable-background-networking"]}
+        chromium = playwright.chromium.launch(**options)
+        displays(servers, chromium)
+        chart(servers, chromium)
+    run(["transcribe", str(CLIP), "--bars", "--plot", str(DOCS / "transcribe.png")])
