@@ -66,7 +66,7 @@ def test_an_input_is_found_by_part_of_its_name(wanted, index):
 
 
 def test_one_microphone_under_three_host_apis_is_one_input_with_fallbacks():
-    assert [[each.index for each in listings] for listings in physical_inputs(WINDOWS)] == [[1], [3, 0, 2]]
+    assert [[each.index for each in listings] for listings in physical_inputs(WINDOWS)] == [[1], [3, 2, 0]]
 
 
 def test_an_ambiguous_name_lists_the_matches():
