@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from livechords import Tracker
+from benchmarks.takes import tracked
 from livechords.changes import as_segments
 from livechords.evaluation.chord_measures import Tally, score
 from livechords.harmony.chord import QUALITIES, Chord
@@ -40,11 +40,6 @@ def studio(rng, seconds):
     return Studio(rng, Material(soundfonts=[UNSEEN_SOUNDFONT]), seconds, synthesised_share=0)
 
 
-def track(sound, **settings):
-    tracker = Tracker(RATE, **settings)
-    return tracker.feed(sound) + tracker.flush()
-
-
 def score_style(style, clips):
     total = Tally()
     for clip in range(clips):
@@ -54,7 +49,7 @@ def score_style(style, clips):
         for notes, role, decibels in (STYLES | POWER_CHORDS)[style](rng, chart):
             sound = room.sound(notes, "electric" if role == "overdrive" else role)
             room.add(effects.overdrive(rng, sound) if role == "overdrive" else sound, decibels)
-        total.add(score(chart.spans(), track(room.mix), live=True))
+        total.add(score(chart.spans(), tracked(room.mix, RATE), live=True))
     return total.figures()
 
 
@@ -92,7 +87,7 @@ def score_qualities(roots=range(12), seconds_each=2.0):
         chords = [Chord.of(root, quality) for root in roots for quality in QUALITIES]
         chords = [chords[index] for index in rng.permutation(len(chords))]
         sound, spans = struck(rng, chords, over_its_bass, role, seconds_each)
-        segments = as_segments(track(sound, vocabulary="full"), spans[-1].end)
+        segments = as_segments(tracked(sound, RATE, vocabulary="full"), spans[-1].end)
         for chord, seconds in zip(chords, exact_seconds(spans, segments), strict=True):
             right[chord.quality] += seconds
     return {quality: round(100 * time / (len(roles) * len(roots) * seconds_each)) for quality, time in right.items()}

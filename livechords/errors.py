@@ -30,6 +30,12 @@ def require(module: str, extra: str) -> ModuleType:
         ) from error
 
 
+def require_web() -> None:
+    """All that either page needs."""
+    for module in ("aiohttp", "ifaddr", "segno"):
+        require(module, "web")
+
+
 def require_torch(purpose: str) -> ModuleType:
     """Some machines have no build of torch, and `make demo` leaves it out."""
     try:

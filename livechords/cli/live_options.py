@@ -52,7 +52,7 @@ live_options = options.together(
 
 
 @dataclass(frozen=True)
-class LiveOptions:
+class LiveOptions(options.VoicingOptions):
     """Named as the flags are."""
 
     file: Path | None
@@ -84,12 +84,5 @@ class LiveOptions:
     osc_tempo: bool
     osc_tempo_send: Template | None
     midi: str | None
-    midi_channel: int
-    midi_octave: int
-    midi_velocity: int
-    midi_voicing: str
-    midi_bass_channel: int | None
-    midi_sysex: bool
-    midi_restrike: bool
     midi_clock: bool
     midi_notes: bool

@@ -9,8 +9,7 @@ from typing import TextIO
 from livechords.cli.config_file import VIRTUAL_MIDI_PORT
 from livechords.cli.live_options import LiveOptions
 from livechords.cli.messages import say
-from livechords.errors import SettingError, require
-from livechords.harmony.midi_notes import MidiStyle
+from livechords.errors import SettingError, require_web
 from livechords.harmony.spelling import Spelling
 from livechords.live.controls import Controls
 from livechords.live.outputs.lines import Lines, stdout_is_file
@@ -47,11 +46,10 @@ class LiveOutputs:
             self.opened.append(Osc(address, self._templates))
         if options.midi is not None or options.midi_clock:
             has_notes = options.midi is not None and options.midi_notes
-            style = _midi_style(options) if has_notes else None
+            style = options.midi_style() if has_notes else None
             self.opened.append(Midi(options.midi or VIRTUAL_MIDI_PORT, style, options.midi_clock))
         if options.web:
-            for module in ("aiohttp", "ifaddr", "segno"):
-                require(module, "web")
+            require_web()
             from livechords.web.stage import StagePage
 
             page = StagePage(options.web, self._spelling, has_forecasts)
@@ -110,15 +108,3 @@ def _osc_templates(options: LiveOptions) -> list[Template]:
     if templates and not options.osc:
         raise SettingError("--osc-send has nowhere to send to; add --osc PORT")
     return standard_templates(options.osc_prefix) + templates if options.osc_standard else templates
-
-
-def _midi_style(options: LiveOptions) -> MidiStyle:
-    return MidiStyle(
-        channel=options.midi_channel,
-        octave=options.midi_octave,
-        velocity=options.midi_velocity,
-        voicing=options.midi_voicing,
-        bass_channel=options.midi_bass_channel,
-        restrike=options.midi_restrike,
-        sysex=options.midi_sysex,
-    )

@@ -1,12 +1,14 @@
 """The options that several commands share."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import click
 
 from livechords.cli.values import LATENCY, Parsed, meter, number, one_of, whole_number
 from livechords.harmony.key import Key
+from livechords.harmony.midi_notes import MidiStyle
 from livechords.harmony.spelling import NOTATIONS
 from livechords.harmony.vocabulary import VOCABULARIES
 from livechords.harmony.voicing import VOICINGS
@@ -60,3 +62,27 @@ voicing = together(
     click.option("--midi-bass-channel", type=whole_number(1, 16), help="Add the bass note on this channel."),
     click.option("--midi-sysex/--no-midi-sysex", help="Also send Yamaha chord SysEx."),
 )
+
+
+@dataclass(frozen=True)
+class VoicingOptions:
+    """The values of `voicing`, and of --midi-restrike, whose default each command sets."""
+
+    midi_channel: int
+    midi_octave: int
+    midi_velocity: int
+    midi_voicing: str
+    midi_bass_channel: int | None
+    midi_sysex: bool
+    midi_restrike: bool
+
+    def midi_style(self) -> MidiStyle:
+        return MidiStyle(
+            channel=self.midi_channel,
+            octave=self.midi_octave,
+            velocity=self.midi_velocity,
+            voicing=self.midi_voicing,
+            bass_channel=self.midi_bass_channel,
+            restrike=self.midi_restrike,
+            sysex=self.midi_sysex,
+        )

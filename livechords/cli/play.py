@@ -16,7 +16,7 @@ from livechords.cli.messages import say
 from livechords.cli.song_options import SongOptions, song_options
 from livechords.cli.stop_signals import on_stop_signal
 from livechords.cli.values import PATH
-from livechords.errors import LivechordsError, SettingError, require
+from livechords.errors import LivechordsError, SettingError, require_web
 from livechords.support.address import Address
 
 ANY_FREE_PORT = Address("127.0.0.1", 0)
@@ -31,8 +31,7 @@ WAKE_SECONDS = 0.2
 @song_options
 def command(file: Path, web: Address | None, output: Path | None, **values: Any) -> None:
     """Play a recording under its chart, in a browser, and correct the chart."""
-    for module in ("aiohttp", "ifaddr", "segno"):
-        require(module, "web")
+    require_web()
     from livechords.model.beat_file import load_beat_model
     from livechords.networks.placement import open_model
     from livechords.song.reading import read_recording

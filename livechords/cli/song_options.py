@@ -55,7 +55,7 @@ song_options = options.together(
 
 
 @dataclass(frozen=True)
-class SongOptions:
+class SongOptions(options.VoicingOptions):
     """Named as the flags are."""
 
     bars: bool
@@ -68,13 +68,6 @@ class SongOptions:
     transpose: int
     capo: int | str
     notation: str
-    midi_channel: int
-    midi_octave: int
-    midi_velocity: int
-    midi_voicing: str
-    midi_bass_channel: int | None
-    midi_sysex: bool
-    midi_restrike: bool
     model: str
     vocabulary: str | None
     device: str
@@ -92,18 +85,8 @@ class SongOptions:
         return Given(self.vocabulary, self.tuning, self.bpm, self.meter, self.first_beat, self.labels)
 
     def style(self) -> "Style":
-        from livechords.harmony.midi_notes import MidiStyle
         from livechords.harmony.spelling import Spelling
         from livechords.song.sheet import Style
 
         spelling = Spelling(self.notation, self.transpose, self.capo if isinstance(self.capo, int) else 0)
-        midi = MidiStyle(
-            channel=self.midi_channel,
-            octave=self.midi_octave,
-            velocity=self.midi_velocity,
-            voicing=self.midi_voicing,
-            bass_channel=self.midi_bass_channel,
-            restrike=self.midi_restrike,
-            sysex=self.midi_sysex,
-        )
-        return Style(spelling, self.capo == "auto", self.key, midi, self.title)
+        return Style(spelling, self.capo == "auto", self.key, self.midi_style(), self.title)

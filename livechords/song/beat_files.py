@@ -6,11 +6,11 @@ import numpy as np
 
 from livechords.decoding.beats.pulse import Pulse
 from livechords.errors import LivechordsError
+from livechords.song.labels import LARGEST_FILE_BYTES
 from livechords.song.times import check_not_musical, parse_seconds
 from livechords.support.text_files import read_text, split_lines
 
 BEATS_SUFFIX = ".beats"
-LARGEST_FILE_BYTES = 64 * 2**20
 MOST_BEATS_PER_BAR = 32
 
 

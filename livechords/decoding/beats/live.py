@@ -7,6 +7,7 @@ import numpy as np
 
 from livechords.changes import Beat
 from livechords.decoding.beats.bar_counter import BarCounter
+from livechords.decoding.beats.paths import CHANGE_REACH
 from livechords.decoding.beats.phase_filter import Estimate, PhaseFilter
 from livechords.decoding.beats.settings import BeatHints
 from livechords.model import beat_layout as layout
@@ -22,8 +23,6 @@ STARTS_FROM = 0.6
 STOPS_BELOW = 0.3
 TEMPO_RATE = 0.3
 """How fast the tempo that is given follows the length of each beat."""
-CHANGE_REACH = 0.35
-"""A chord that begins within this share of a beat's length belongs to that beat."""
 FORGET_SECONDS = 3.0
 """After this long with no pulse, whatever comes is another piece."""
 

@@ -10,6 +10,8 @@ from livechords.model.beat_layout import PLACES
 MISCOUNT_COST = 7.0
 """For a bar with a beat too many or too few, as a log of odds."""
 NEW_METRE_COST = 11.0
+CHANGE_REACH = 0.35
+"""A chord that begins within this share of a beat's length belongs to that beat."""
 
 
 def best_beats(

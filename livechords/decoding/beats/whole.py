@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livechords.decoding.beats.paths import best_beats, best_places, change_scores
+from livechords.decoding.beats.paths import CHANGE_REACH, best_beats, best_places, change_scores
 from livechords.decoding.beats.pulse import NO_PULSE, Pulse
 from livechords.decoding.beats.settings import BeatHints
 from livechords.features.rhythm import HOP_SECONDS, SUBFRAMES
@@ -24,7 +24,6 @@ TEMPO_WEIGHT = 0.5
 LEAST_CHANCE = 0.01
 PLACE_WEIGHT = 0.7
 CHANGE_WEIGHT = 0.5
-CHANGE_REACH = 0.35
 BAR_STIFFNESS = 1.5
 JUDGED_BEATS = 7
 LEAST_FIT = 0.4

@@ -1,10 +1,9 @@
 """Planning MIDI clock messages from predicted beats. It has no thread and no clock of its own."""
 
+from livechords.harmony.midi_notes import START, STOP
 from livechords.live.events import BeatDue
 
 TICK = 0xF8
-START = 0xFA
-STOP = 0xFC
 TICKS_PER_BEAT = 24
 CORRECTION = 0.5
 """The share of its distance from the band that the clock makes up in each beat."""

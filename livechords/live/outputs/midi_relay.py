@@ -16,6 +16,7 @@ import time
 from collections import deque
 
 from livechords.errors import LivechordsError
+from livechords.harmony.midi_notes import NOTE_OFF, NOTE_ON, START, STOP
 from livechords.live.clock import now
 from livechords.live.outputs.midi_ports import Port, open_systems
 from livechords.support.helper_process import become_helper, leave_soon
@@ -24,10 +25,6 @@ CHECK_SECONDS = 0.25
 DELIVERY_SECONDS = 0.15
 FINE_WAIT_SECONDS = 0.017 if sys.platform == "win32" else 0.002
 """A queue's timeout may be this coarse, so the last of a wait is slept."""
-NOTE_OFF = 0x80
-NOTE_ON = 0x90
-START = 0xFA
-STOP = 0xFC
 
 
 class _Relay:

@@ -10,7 +10,7 @@ from livechords.features import rhythm
 from livechords.features.front_end import Normaliser
 from livechords.model import beat_layout as layout
 from livechords.training import augment
-from livechords.training.batches import random_start
+from livechords.training.batches import MOST_NOISE_GAIN, random_start
 from livechords.training.beats.recordings import BeatRecording
 from livechords.training.beats.targets import BPM, HAS_PULSE, MASKED, PLACE, beat_targets, doubled, halved
 from livechords.training.config import BeatTrainingConfig
@@ -89,9 +89,9 @@ class BeatBatches:
             gain = (
                 augment.loudness(magnitudes) / augment.loudness(its_magnitudes) * augment.gain_of(rng.uniform(-25, 0))
             )
-            magnitudes = augment.mixed(magnitudes, its_magnitudes, min(gain, 30))
+            magnitudes = augment.mixed(magnitudes, its_magnitudes, min(gain, MOST_NOISE_GAIN))
             attacks = augment.mixed(
-                attacks, np.resize(noise.attacks.read(0, noise.frames), attacks.shape), min(gain, 30)
+                attacks, np.resize(noise.attacks.read(0, noise.frames), attacks.shape), min(gain, MOST_NOISE_GAIN)
             )
         if rng.random() < odds.room:
             room = (rng.uniform(0.25, 1.5), rng.uniform(-12, 0))

@@ -3,14 +3,13 @@
 from typing import Any
 
 from livechords.changes import Segment, chord_of
+from livechords.live.outputs.scene import UNSURE_BELOW
 from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import SHORTEST_FREE_SECONDS, Passage
 from livechords.song.corrections import Box, boxes_of
 from livechords.song.exports import wording
 from livechords.song.sheet import Sheet
 from livechords.web.viewer import Viewer
-
-UNSURE_BELOW = 0.6
 
 
 def chart_view(sheet: Sheet, viewer: Viewer) -> dict[str, Any]:
