@@ -8,7 +8,7 @@ import click
 from livechords.cli import options
 from livechords.cli.messages import say, warn
 from livechords.cli.values import PATH, expanded, number, whole_number
-from livechords.errors import LivechordsError, require, require_torch
+from livechords.errors import LivechordsError, SettingError, require, require_torch
 
 MATERIAL = {
     "progressions": "Chord labels to play from. A MIDI file beside one, or with its chords on channel 2, is played.",
@@ -47,8 +47,11 @@ def command() -> None:
 
 @command.command(cls=_TakesLists)
 @click.argument("output", type=PATH, metavar="DIR")
-@click.option("--hours", type=number(1e-9, 10_000), default=1.0, help="Of 30-second clips (default: 1).")
+@click.option("--hours", type=number(0, 10_000), default=1.0, help="Of 30-second clips (default: 1).")
 @click.option("--songs", type=whole_number(0, 99_999), default=0, help="Whole songs to add (default: none).")
+@click.option(
+    "--solos", type=whole_number(0, 99_999), default=0, help="Clips of one free accompanist to add, for beats."
+)
 @click.option("--seed", type=whole_number(0, 2**32 - 1), default=1)
 @options.together(
     *(
@@ -59,7 +62,14 @@ def command() -> None:
 @options.jobs
 @options.overwrite
 def render(
-    output: Path, hours: float, songs: int, seed: int, jobs: int | None, overwrite: bool, **places: tuple[Path, ...]
+    output: Path,
+    hours: float,
+    songs: int,
+    solos: int,
+    seed: int,
+    jobs: int | None,
+    overwrite: bool,
+    **places: tuple[Path, ...],
 ) -> None:
     """Render clips with their chords and beats."""
     require("scipy", "train")
@@ -71,7 +81,9 @@ def render(
     from livechords.training.corpus.material import find_material
 
     material = find_material({kind: expanded(paths) for kind, paths in places.items()}, warn)
-    orders = rendering.orders(hours, songs)
+    orders = rendering.orders(hours, songs, solos)
+    if not orders:
+        raise SettingError("there is nothing to render; give --hours above 0, --songs or --solos")
     work = partial(rendering.render, output, material, seed, Keeper(say, overwrite))
     count = sum(1 for _ in Report().each("clips", in_processes(work, orders, jobs), len(orders)))
     say(f"{output} holds {count} clips of seed {seed}")

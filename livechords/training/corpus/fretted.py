@@ -5,40 +5,14 @@ from dataclasses import replace
 from numpy.random import Generator
 
 from livechords.harmony.chord import Chord
-from livechords.harmony.fingering import GUITAR, shapes
+from livechords.harmony.fingering import GUITAR
 from livechords.training.corpus.chance import happens, pick, pick_by_weight
 from livechords.training.corpus.charts import Chart
 from livechords.training.corpus.notes import Note, above
 from livechords.training.corpus.rhythms import Touch, hits
+from livechords.training.corpus.strings import RINGING_SECONDS, SCRATCH_SECONDS, Grip, Strings, random_grip
 
-RINGING_SECONDS = 6.0
-SCRATCH_SECONDS = 0.025
 NINTH = 14
-
-Grip = list[tuple[int, int]]
-"""The strings to be played, each with its pitch."""
-
-
-class _Strings:
-    """Keeps one note ringing on each string."""
-
-    def __init__(self, rng: Generator) -> None:
-        self._rng = rng
-        self._ringing: dict[int, int] = {}
-        self.notes: list[Note] = []
-
-    def pluck(self, string: int, pitch: int, time: float, velocity: float, longest: float) -> None:
-        time = max(0.0, time)
-        self.damp(time, string)
-        self._ringing[string] = len(self.notes)
-        self.notes.append(Note(time, time + longest, pitch, velocity * self._rng.uniform(0.7, 1.15)))
-
-    def damp(self, time: float, string: int | None = None) -> None:
-        """One string, or all."""
-        for damped in [each for each in self._ringing if string in (None, each)]:
-            index = self._ringing.pop(damped)
-            note = self.notes[index]
-            self.notes[index] = replace(note, end=min(note.end, max(time, note.start + 0.02)))
 
 
 class _Guitarist:
@@ -60,7 +34,7 @@ class _Guitarist:
         self._scratches = rng.random(chart.steps_per_bar) < pick_by_weight(rng, {0.0: 0.75, 0.25: 0.15, 0.5: 0.1})
         self._picking_order = rng.integers(1, 5, chart.steps_per_bar)
         self._grips: dict[Chord, Grip] = {}
-        self.strings = _Strings(rng)
+        self.strings = Strings(rng)
 
     def play(self, chord: Chord, steps: list[int], last: int) -> None:
         """Strike on `steps`, and leave for the next chord at `last`."""
@@ -83,11 +57,7 @@ class _Guitarist:
             wanted = chord
             if happens(self._rng, self._ninths):
                 wanted = replace(chord, intervals=chord.intervals | {NINTH})
-            triad = Chord.of(chord.root, chord.triad or "maj")
-            found = shapes(wanted, self._tuning) or shapes(triad, self._tuning)
-            frets = pick(self._rng, found[: self._shapes_known])
-            stopped = enumerate(zip(self._tuning, frets, strict=True))
-            self._grips[chord] = [(string, low + fret) for string, (low, fret) in stopped if fret is not None]
+            self._grips[chord] = random_grip(self._rng, wanted, self._tuning, self._shapes_known)
         return self._grips[chord]
 
     def _ornamented(self, grip: Grip, step: int) -> Grip:
@@ -158,7 +128,7 @@ def suits_power_chord(chord: Chord) -> bool:
 
 def power_chords(rng: Generator, chart: Chart, boogie: bool = False) -> list[Note]:
     """Root and fifth on the low strings, or the boogie figure that rocks between the fifth and the sixth."""
-    strings = _Strings(rng)
+    strings = Strings(rng)
     touch = Touch.at_random(rng)
     muted_seconds = pick(rng, (RINGING_SECONDS, RINGING_SECONDS, 0.14))
     lowest = pick(rng, (38, 40, 40, 43, 45))

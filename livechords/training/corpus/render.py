@@ -1,6 +1,7 @@
 """Rendering a corpus: numbered clips, each of which depends only on the seed and its number."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import soundfile
 from livechords.song.beat_files import BEATS_SUFFIX, format_beats
 from livechords.song.labels import format_labels
 from livechords.support.keeping import Keeper
+from livechords.training.corpus.accompanist import solo
 from livechords.training.corpus.chance import pick_by_weight
 from livechords.training.corpus.material import Material
 from livechords.training.corpus.notes import RATE
@@ -19,24 +21,33 @@ CLIP_SECONDS = 30.0
 LONGEST_SONG_SECONDS = 180.0
 
 
+class Kind(IntEnum):
+    """Its number is part of each clip's seed."""
+
+    CLIP = 0
+    SONG = 1
+    SOLO = 2
+
+
 @dataclass(frozen=True)
 class Order:
     number: int
-    is_song: bool
+    kind: Kind
 
 
-def orders(hours: float, songs: int) -> list[Order]:
-    clips = max(1, round(hours * 3600 / CLIP_SECONDS))
-    return [Order(number, False) for number in range(clips)] + [Order(number, True) for number in range(songs)]
+def orders(hours: float, songs: int, solos: int) -> list[Order]:
+    clips = max(1, round(hours * 3600 / CLIP_SECONDS)) if hours else 0
+    counts = {Kind.CLIP: clips, Kind.SONG: songs, Kind.SOLO: solos}
+    return [Order(number, kind) for kind, count in counts.items() for number in range(count)]
 
 
 def render(folder: Path, material: Material, seed: int, keeper: Keeper, order: Order) -> None:
     """Write folder/SCENE/SEED-NUMBER.flac and its labels, unless they are there already."""
-    rng = np.random.default_rng([seed, order.number, order.is_song])
-    scene = song if order.is_song else pick_by_weight(rng, scene_shares(material))
+    rng = np.random.default_rng([seed, order.number, order.kind])
+    scene = {Kind.SONG: song, Kind.SOLO: solo}.get(order.kind) or pick_by_weight(rng, scene_shares(material))
     target = folder / scene.__name__ / f"{seed}-{order.number:05d}.flac"
     if not target.with_suffix(".lab").exists():
-        seconds = LONGEST_SONG_SECONDS if order.is_song else CLIP_SECONDS
+        seconds = LONGEST_SONG_SECONDS if order.kind is Kind.SONG else CLIP_SECONDS
         write_clip(scene(Studio(rng, material, seconds)), target, keeper)
 
 
