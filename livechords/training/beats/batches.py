@@ -23,6 +23,8 @@ OTHER_LEVEL_CHANCE = 0.25
 """That a hint asks for double or half time."""
 METRE_HINT_CHANCE = 0.2
 BREAK_CHANCE = 0.12
+EARLY_CHANGES_CHANCE = 0.4
+"""A guitarist's hand leaves each chord before the beat, and a chord model hears the change then."""
 SILENT_SHARE = 0.01
 """Of a recording's loudness."""
 COASTING_SECONDS = 2.5
@@ -153,6 +155,8 @@ def _change_cues(rng: Generator, changes: np.ndarray, frames: int) -> np.ndarray
     changes = changes[(changes > 0) & (changes < frames * HOP)]
     false = rng.uniform(0, frames * HOP, rng.poisson(rng.uniform(0, 0.35) * len(changes) + 0.5))
     starts = np.concatenate((changes[rng.random(len(changes)) > rng.uniform(0.02, 0.25)], false))
+    if rng.random() < EARLY_CHANGES_CHANCE:
+        starts -= rng.uniform(0, 0.15)
     starts += rng.standard_t(3, len(starts)) * rng.uniform(0.02, 0.06)
     ages = np.round((rng.uniform(0, 0.2) + rng.exponential(0.1, len(starts))) / HOP) * HOP
     for frame, age in zip(np.round((starts + ages) / HOP).astype(int) - 1, ages, strict=True):
