@@ -12,6 +12,7 @@ from livechords.support.text_files import read_text, split_lines
 
 BEATS_SUFFIX = ".beats"
 MOST_BEATS_PER_BAR = 32
+MISSING_VALUES = ("nan", "inf", "na", "n/a", "#n/a", "none", "null", "-", "?")
 
 
 def format_beats(pulse: Pulse) -> str:
@@ -27,8 +28,9 @@ def beats_beside(path: Path) -> Path | None:
 
 
 def read_beats(path: Path) -> Pulse:
-    """A file with no lines says that its audio has no beat. A line may give only the time."""
-    beats: dict[float, int] = {}
+    """A file with no lines says that its audio has no beat. A file may give only the times."""
+    beats: dict[float, int | None] = {}
+    without_place = []
     for line in split_lines(read_text(path, LARGEST_FILE_BYTES), spaces_divide=True):
         cells = [cell for cell in line.cells if cell]
         has_number = any(parse_seconds(cell) is not None for cell in cells)
@@ -39,16 +41,24 @@ def read_beats(path: Path) -> Pulse:
         except ValueError as error:
             raise LivechordsError(f"{path}, line {line.number}: {error}") from error
         beats[max(0.0, time)] = position
+        if position is None:
+            without_place.append(line.number)
+    if without_place and any(beats.values()):
+        remedy = "give a time and a place in the bar, or 0 if that is not known"
+        raise LivechordsError(
+            f"{path}, line {without_place[0]}: it has one number where other lines have two; {remedy}"
+        )
     times = sorted(beats)
-    return Pulse(np.array(times), np.array([beats[time] for time in times], int))
+    return Pulse(np.array(times), np.array([beats[time] or 0 for time in times], int))
 
 
 def _is_row(cells: list[str], has_number: bool) -> bool:
     """Rather than a title or a header."""
-    return has_number and len(cells) <= 2 and any(map(str.isdigit, cells[0]))
+    stands_for_number = any(map(str.isdigit, cells[0])) or cells[0].lower() in MISSING_VALUES
+    return has_number and len(cells) <= 2 and stands_for_number
 
 
-def _beat(cells: list[str]) -> tuple[float, int]:
+def _beat(cells: list[str]) -> tuple[float, int | None]:
     check_not_musical(cells[:1])
     numbers = [parse_seconds(cell) for cell in cells]
     if len(numbers) == 3 and numbers[0] == numbers[1]:  # a point label from Audacity
@@ -56,4 +66,4 @@ def _beat(cells: list[str]) -> tuple[float, int]:
     time, position, *rest = [*numbers, 0.0][: max(2, len(numbers))]
     if time is None or position is None or rest or position not in range(MOST_BEATS_PER_BAR + 1):
         raise ValueError(f"cannot read {' '.join(cells)[:60]!r}; give a time and a place in the bar, like: 1.52 3")
-    return time, int(position)
+    return time, int(position) if len(numbers) > 1 else None

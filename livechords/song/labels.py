@@ -114,11 +114,17 @@ def _json_rows(text: str, path: Path) -> list[Row]:
             if not chords:
                 raise LivechordsError(f"{path} has no annotation in the chord namespace; add one, or use a .lab")
             timed = [(each["time"], each["time"] + each["duration"], each["value"]) for each in chords[0]["data"]]
-        rows = []
-        for number, (start, end, label) in enumerate(timed, 1):
-            if not (-1 < start < LATEST_SECONDS and -1 < end < LATEST_SECONDS):
-                raise ValueError(f"observation {number} has no usable time")
-            rows.append(Row(f"{path}, observation {number}", float(start), float(end), str(label)))
     except NOT_JAMS as error:
-        raise LivechordsError(f"{path} is not valid JAMS ({error}); export it again, or use a .lab") from error
-    return rows
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        kind = "JAMS" if path.suffix.lower() == ".jams" else "JAMS or livechords JSON"
+        raise LivechordsError(f"{path} is not valid {kind} ({cause}); export it again, or use a .lab") from error
+    return [_json_row(f"{path}, observation {number}", *each) for number, each in enumerate(timed, 1)]
+
+
+def _json_row(place: str, start: object, end: object, label: object) -> Row:
+    times = [time for time in (start, end) if isinstance(time, int | float) and -1 < time < LATEST_SECONDS]
+    if len(times) < 2:
+        raise LivechordsError(f"{place} has no usable time; give its times as numbers of seconds, without quotes")
+    if not isinstance(label, str):
+        raise LivechordsError(f'{place} has no chord; write one in quotes, like "A:min7", or "N" for none')
+    return Row(place, float(times[0]), float(times[1]), label)

@@ -199,3 +199,25 @@ def test_audacitys_corrections_win_and_it_says_so(tmp_path):
 def test_beats_files(tmp_path, content):
     pulse = read_beats(saved(tmp_path, "take.beats", content))
     assert (pulse.times.tolist(), pulse.positions.tolist()) == ([0.5, 1.0], [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [("NaN\t1\n1.0\t2\n", "line 1: cannot read"), ("0.5\t1\n\t2\n1.5\t3\n", "line 2: it has one number")],
+)
+def test_a_beat_that_has_lost_its_time_is_not_dropped(tmp_path, content, complaint):
+    with pytest.raises(LivechordsError, match=complaint):
+        read_beats(saved(tmp_path, "take.beats", content))
+
+
+@pytest.mark.parametrize(
+    ("chord", "complaint"),
+    [
+        ('{"start": 0, "end": 2, "label": null}', "observation 1 has no chord"),
+        ('{"start": "0", "end": 2, "label": "C"}', "observation 1 has no usable time"),
+        ('{"start": 0, "end": 2}', "it lacks 'label'"),
+    ],
+)
+def test_json_with_a_hole_in_it_is_refused(tmp_path, chord, complaint):
+    with pytest.raises(LivechordsError, match=complaint):
+        read_labels(saved(tmp_path, "take.json", f'{{"chords": [{chord}]}}'))
