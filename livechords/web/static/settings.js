@@ -4,6 +4,26 @@
 import { part } from "./chords.js";
 
 const HIGHEST_CAPO = 11;
+const CONTROLS = `
+  <span class="stepper">
+    <button id="down" aria-label="Transpose down">−</button>
+    <output id="transpose" aria-label="Transposition in semitones">0</output>
+    <button id="up" aria-label="Transpose up">+</button>
+  </span>
+  <select id="capo" aria-label="Capo"></select>
+  <select id="notation" aria-label="Notation">
+    <option value="letters">Letters</option>
+    <option value="nashville">Nashville</option>
+    <option value="roman">Roman</option>
+    <option value="german">German</option>
+    <option value="solfege">Solfège</option>
+  </select>
+  <select id="instrument" aria-label="Diagram">
+    <option value="piano">Piano</option>
+    <option value="guitar">Guitar</option>
+    <option value="ukulele">Ukulele</option>
+    <option value="none">No diagram</option>
+  </select>`;
 
 export class Settings {
   choices = new URLSearchParams(location.search);
@@ -12,6 +32,7 @@ export class Settings {
     this.onChange = onChange;
     this.transpose = 0;
     this.capo = 0;
+    document.querySelector(".settings").innerHTML = CONTROLS;
     this.offerCapo(HIGHEST_CAPO);
     part("instrument").value = this.diagram;
     part("up").onclick = () => this.move((this.transpose + 1) % 12, this.capo);
