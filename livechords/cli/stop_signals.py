@@ -4,11 +4,11 @@ import os
 import signal
 from collections.abc import Callable
 
-NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+from livechords.support.helper_process import STOP_SIGNALS
 
 
 def on_stop_signal(action: Callable[[], None]) -> None:
-    for name in NAMES:
+    for name in STOP_SIGNALS:
         number = getattr(signal, name, None)
         is_under_nohup = name == "SIGHUP" and number and signal.getsignal(number) == signal.SIG_IGN
         if number and not is_under_nohup:

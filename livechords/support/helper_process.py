@@ -12,13 +12,15 @@ from typing import Any
 
 from livechords.errors import LivechordsError
 
+STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+"""By name, since no system has them all."""
 OPENING_SECONDS = 15
 LEAVING_SECONDS = 1.0
 
 
 def become_helper() -> int:
     """Leave it to the parent when to stop, and return a descriptor for the pipe to it."""
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
+    for name in STOP_SIGNALS:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     pipe = os.dup(1)
