@@ -77,7 +77,7 @@ class Server:
         return dots_as_text(rows, half_blocks)
 
     def close(self) -> None:
-        asyncio.run_coroutine_threadsafe(self._runner.cleanup(), self.loop).result()
+        asyncio.run_coroutine_threadsafe(self._stop(), self.loop).result()
         self.loop.call_soon_threadsafe(self.loop.stop)
         self._thread.join()
         self.loop.close()
@@ -85,6 +85,14 @@ class Server:
     async def _serve(self, listener: socket.socket) -> None:
         await self._runner.setup()
         await web.SockSite(self._runner, listener).start()
+
+    async def _stop(self) -> None:
+        await self._runner.cleanup()
+        # aiohttp has forgotten the handlers of viewers who have just left, and asyncio would complain of them.
+        left_over = asyncio.all_tasks() - {asyncio.current_task()}
+        for task in left_over:
+            task.cancel()
+        await asyncio.gather(*left_over, return_exceptions=True)
 
 
 def network_address() -> str:

@@ -1,5 +1,6 @@
 """The stage page in a real browser."""
 
+import asyncio
 import json
 import socket
 import urllib.error
@@ -162,6 +163,15 @@ def test_it_is_read_only_and_serves_only_its_own_files(stage, path, body, status
     with pytest.raises(urllib.error.HTTPError) as refusal:
         urllib.request.urlopen(stage.server.url + path, body, 20)
     assert refusal.value.code == status
+
+
+def test_a_viewer_who_has_just_left_leaves_nothing_running():
+    output = StagePage(Address("127.0.0.1", 0), Spelling())
+    with urllib.request.urlopen(output.server.url + "events", timeout=20) as events:
+        events.readline()
+    urllib.request.urlopen(output.server.url, timeout=20).close()
+    output.close()
+    assert not asyncio.all_tasks(output.server.loop)
 
 
 def test_an_open_page_has_a_qr_code():
