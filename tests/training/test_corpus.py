@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from benchmarks import rendered
 from livechords import transcribe
 from livechords.harmony.chord import NO_CHORD
 from livechords.model.settings import ModelSettings
@@ -34,6 +35,22 @@ def test_rendering_needs_no_material_is_repeatable_and_matches_its_labels(comman
     command("corpus", "render", tmp_path, "--hours", 0.04, "--jobs", 1)
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == files
     assert json.loads(command("evaluate", tmp_path, "--json")[1])["overall"]["majmin"] > 80
+
+
+def test_solos_keep_to_their_chords_and_beats(command, tmp_path):
+    assert command("corpus", "render", tmp_path, "--hours", 0, "--solos", 4, "--jobs", 1)[0] == 0
+    assert len(list(tmp_path.glob("solo/*.beats"))) == len(list(tmp_path.rglob("*.flac"))) == 4
+    figures = json.loads(command("evaluate", tmp_path, "--json")[1])["overall"]
+    assert figures["majmin"] > 70
+    assert figures["beat"] > 50
+
+
+def test_a_soundfont_plays_a_part_alike_whatever_it_played_before():
+    need(rendered.UNSEEN_SOUNDFONT)
+    font = load_instrument(rendered.UNSEEN_SOUNDFONT)
+    notes = [Note(0.1, 0.5, 60, 0.8), Note(0.3, 0.7, 64, 0.8)]
+    first, second = (font.play(np.random.default_rng(0), notes, "piano", RATE + 21) for _ in range(2))
+    assert np.abs(first - second).max() < 0.01 * np.abs(first).max()
 
 
 def test_an_arrangement_is_played_without_its_label_channel(command, clip_file, tmp_path):

@@ -91,5 +91,6 @@ class SoundFont:
         blocks.append(synth.get_samples(length - done))
         for channel in range(CHANNELS):
             synth.all_sounds_off(channel)
-        synth.get_samples(256)  # so that nothing is left for the next part
+        # The next part must find no sound left over, and begin on one of FluidSynth's own blocks as this one did.
+        synth.get_samples(4 * SHORTEST_BLOCK + -length % SHORTEST_BLOCK)
         return np.concatenate(blocks).astype(np.float32)
