@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords import LivechordsError
-from livechords.audio.devices import InputDevice, find_input, physical_inputs
+from livechords.audio.devices import Identity, InputDevice, find_input, physical_inputs
 from livechords.audio.ring import RingBuffer
 from livechords.live.timekeeper import Timekeeper, Verdict
 
@@ -72,3 +72,14 @@ def test_one_microphone_under_three_host_apis_is_one_input_with_fallbacks():
 def test_an_ambiguous_name_lists_the_matches():
     with pytest.raises(LivechordsError, match=r"several.*Realtek.*Focusrite"):
         find_input(WINDOWS, "audio")
+
+
+def test_an_input_is_found_again_when_the_numbers_change_and_another_holds_its_words():
+    def listed(*names):
+        return [InputDevice(index, name, "ALSA", 2, 48000, False) for index, name in enumerate(names)]
+
+    before = listed("USB Audio Pro (hw:1,0)", "USB Audio (hw:2,0)")
+    identity = Identity.of(find_input(before, "1")[0], before)
+    with pytest.raises(LivechordsError, match="plug it in again"):
+        identity.find(listed("USB Audio Pro (hw:1,0)"))
+    assert identity.find(listed("USB Audio (hw:3,0)", "USB Audio Pro (hw:1,0)")).index == 0

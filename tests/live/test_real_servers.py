@@ -229,3 +229,10 @@ def test_devices_are_listed_and_an_unknown_one_gets_one_line(rig):
         refused = rig.run(*LIVECHORDS, "listen", *flags)
         (line,) = refused.err.splitlines()
         assert (refused.returncode, "theremin" in line, remedy in line) == (1, True, True)
+
+
+def test_a_midi_ports_name_keeps_its_accents(rig):
+    rig.jack(), rig.midi_monitor()
+    rig.start("jack_midi_dump", "Flügel")
+    rig.jack_port("Flügel:input")
+    assert "Flügel:input" in rig.run(*LIVECHORDS, "devices").out

@@ -6,14 +6,18 @@ import socket
 import urllib.error
 import urllib.request
 from itertools import islice
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
+from playwright.sync_api import Error as PlaywrightError
 from playwright.sync_api import expect
 
 from livechords import Beat, Forecast
 from livechords.harmony.spelling import Spelling
 from livechords.live.events import BeatDue, ChordExpected, PulseEnded, Status
 from livechords.support.address import Address
+from livechords.web.server import network_address
 from livechords.web.stage import StagePage
 from tests import clips
 from tests.outputs.heard import heard
@@ -131,6 +135,19 @@ def test_solfege_notes_fit_a_phone_on_its_side(page, stage):
     assert notes.evaluate("e => e.scrollWidth <= e.clientWidth && e.getBoundingClientRect().right <= innerWidth")
 
 
+def test_nothing_stands_under_a_notch(page, stage):
+    tell(stage, *heard("C:maj", key="C"))
+    page.set_viewport_size({"width": 844, "height": 390})
+    try:
+        page.context.new_cdp_session(page).send("Emulation.setSafeAreaInsetsOverride", {"insets": {"right": 50}})
+    except PlaywrightError:
+        pytest.skip("this Chromium cannot pretend to have a notch")
+    page.goto(stage.server.url)
+    expect(page.locator("#key")).to_have_text("C major")
+    key = page.locator("#key").bounding_box()
+    assert key["x"] + key["width"] <= 844 - 50 + 1
+
+
 def test_the_obs_page_is_transparent_and_takes_custom_css(page, stage):
     tell(stage, *heard("A:min7"))
     page.goto(stage.server.url + "obs")
@@ -182,3 +199,12 @@ def test_an_open_page_has_a_qr_code():
     assert "0.0.0.0" not in server.url
     assert server.qr_lines(half_blocks=False)[2].startswith("####" + " " * 14 + "##")  # the corner's square
     assert len(server.qr_lines(half_blocks=True)) <= 17  # it fits the display at 80x24
+
+
+@pytest.mark.parametrize(("routed", "wanted"), [([("10.0.0.7", 1)], "10.0.0.7"), (OSError, "192.168.1.5")])
+def test_the_address_is_the_default_routes_and_not_a_virtual_adapters(routed, wanted):
+    ips = [SimpleNamespace(ip=ip, is_IPv4=True) for ip in ("127.0.0.1", "172.17.0.1", "192.168.1.5", "10.0.0.7")]
+    adapters = [SimpleNamespace(ips=ips)]
+    with mock.patch("socket.socket") as made, mock.patch("ifaddr.get_adapters", return_value=adapters):
+        made.return_value.__enter__.return_value.getsockname.side_effect = routed
+        assert network_address() == wanted
