@@ -24,7 +24,7 @@ class GainControl:
         if not self._is_on:
             return np.log1p(magnitudes)
         gains = np.empty((len(magnitudes), 1, 1), np.float32)
-        for frame, peak in enumerate(magnitudes[:, 0].max(axis=1).tolist()):
+        for frame, peak in enumerate(np.maximum.reduce(magnitudes[:, 0], axis=1).tolist()):
             self._peak = max(peak, self._peak * self._decay, QUIETEST_PEAK)
             gains[frame] = COMPRESSION / self._peak
         return np.log1p(magnitudes * gains)

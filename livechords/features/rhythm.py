@@ -17,6 +17,8 @@ HOP_SECONDS = SPECTROGRAM.hop_seconds
 SUBFRAMES = 4
 WINDOW_SECONDS = 0.032
 FALL_SECONDS = 0.008
+REACH_FRAMES = 6
+"""How many frames' attacks can still be taken from the sound that the spectrogram keeps."""
 BANDS = 26
 EDGES_HZ = np.geomspace(300 + 20, 300 + 5000, BANDS + 2) - 300
 ATTACK_SHAPE = (SUBFRAMES, BANDS)
@@ -32,11 +34,11 @@ def _filterbank(rate: float) -> Filterbank:
     return Filterbank(window, size, EDGES_HZ * size / rate, height=None)
 
 
-def attack_magnitudes(spectrogram: Spectrogram) -> np.ndarray:
-    """(frames, SUBFRAMES, BANDS), for the frames that `spectrogram` has just given."""
+def attack_magnitudes(spectrogram: Spectrogram, frames: int) -> np.ndarray:
+    """(frames, SUBFRAMES, BANDS), for the newest frames: those just given, or up to REACH_FRAMES."""
     rate = spectrogram.decimated_rate
     earlier = [round(rate * HOP_SECONDS * step / SUBFRAMES) for step in reversed(range(SUBFRAMES))]
-    ends = [end - samples for end in spectrogram.last_window_ends for samples in earlier]
+    ends = [end - samples for end in spectrogram.window_ends(frames) for samples in earlier]
     return _filterbank(rate).magnitudes(spectrogram.last_audio, ends).reshape(-1, *ATTACK_SHAPE)
 
 
@@ -61,7 +63,7 @@ class RhythmFeatures:
             (levels[2:] - levels[:-2]).reshape(count, -1),
             semitones[1:] - semitones[:-1],
             levels[SUBFRAMES + 1 :: SUBFRAMES] / 3,
-            frames[:, 0] @ self._fold,
+            frames[:, 0].dot(self._fold),
         )
         features = np.concatenate(parts, axis=1)
         return np.maximum(features, 0, out=features)

@@ -50,8 +50,7 @@ class Spectrogram:
         self.frames = 0
         self.decimated_rate = self._decimator.rate
         self.last_audio = self._history
-        """What the newest frames were taken from, for any other analysis to share."""
-        self.last_window_ends: list[int] = []
+        """What the newest frames were taken from, for any other analysis to share. It reaches a long window back."""
 
     def frame_end(self, frame: int) -> int:
         """How many samples it takes to complete a frame."""
@@ -70,18 +69,19 @@ class Spectrogram:
         self._keep(samples)
         if self.samples < self._next_frame_end:
             return self._no_frames
-        start = self._analysed_samples
         ends = self._complete_frames()
         audio = np.concatenate((self._history, self._decimator.decimate(self._take_mono(ends))))
-        factor = self._decimator.factor
-        window_ends = [len(self._history) + end // factor - start // factor for end in ends]
         self._history = audio[-len(self._history) :]
         self.last_audio = audio
-        self.last_window_ends = window_ends
+        window_ends = self._in_last_audio(ends)
         magnitudes = np.empty((len(ends), *self._no_frames.shape[1:]), np.float32)
         for window, filterbank in enumerate(self._filterbanks):
             magnitudes[:, window] = filterbank.magnitudes(audio, window_ends)
         return magnitudes
+
+    def window_ends(self, frames: int) -> list[int]:
+        """Where in `last_audio` each of the newest few frames ends."""
+        return self._in_last_audio([self.frame_end(frame) for frame in range(self.frames - frames, self.frames)])
 
     def flush(self) -> np.ndarray:
         """The frames that still cover some audio, completed with silence."""
@@ -91,6 +91,11 @@ class Spectrogram:
         missing = self.frame_end(covering - 1) - self.samples
         channels = self._waiting[0].shape[1]
         return self.analyse(np.zeros((missing, channels), np.float32))
+
+    def _in_last_audio(self, ends: list[int]) -> list[int]:
+        factor = self._decimator.factor
+        missing = self._analysed_samples // factor - len(self.last_audio)
+        return [end // factor - missing for end in ends]
 
     def _keep(self, samples: np.ndarray) -> None:
         channels = samples.shape[1]

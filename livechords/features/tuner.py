@@ -39,7 +39,7 @@ class Tuner:
 
     def retune(self, levels: np.ndarray) -> None:
         """Change (frames, windows, bands) in place."""
-        sums = np.square(levels[:, 0]) @ self._weights
+        sums = np.square(levels[:, 0]).dot(self._weights)
         for frame, (cosine, sine, total) in enumerate(sums.tolist()):
             self._weigh(complex(cosine, sine) / (total + 1))
             if self._bands_sharp > 0:

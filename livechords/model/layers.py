@@ -1,8 +1,16 @@
-"""The few parts that the numpy networks are built from."""
+"""The few parts that the numpy networks are built from.
+
+On one frame, the calls cost more than the arithmetic. So they use `dot`, which is quicker to call than `@`.
+"""
+
+from collections import deque
 
 import numpy as np
 
 from livechords.model.tensor_files import Arrays
+
+_ZERO = np.zeros((), np.float32)
+"""numpy takes longer to convert a plain 0 than to rectify a frame."""
 
 
 def matrix(weights: Arrays, layer: str) -> np.ndarray:
@@ -14,7 +22,7 @@ def rectify(values: np.ndarray) -> np.ndarray:
     """ReLU, in place. On a large array clip is much the faster, and on a small one it is the slower."""
     if values.size > 8192:
         return values.clip(0, np.inf, out=values)
-    return np.maximum(values, 0, out=values)
+    return np.maximum(values, _ZERO, out=values)
 
 
 def softmax(logits: np.ndarray, axis: int = -1) -> np.ndarray:
@@ -35,26 +43,20 @@ class Linear:
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """Any array whose rows of `inputs` lie in order, to (rows, outputs)."""
-        product = values.reshape(-1, self.inputs) @ self._matrix
+        product = values.reshape(-1, self.inputs).dot(self._matrix)
         product += self._bias
         return product
 
 
 class DelayLine:
-    """Gives back the rows that it was given `delay` rows earlier, with zeros before the first."""
+    """Gives back the rows that it was given `delay` rows earlier, with zeros before the first. It makes no copies."""
 
     def __init__(self, delay: int, row_shape: tuple[int, ...]) -> None:
-        self._ring = np.zeros((delay, *row_shape), np.float32)
-        self._oldest = 0
+        self._rows = deque(np.zeros((delay, *row_shape), np.float32))
 
     def exchange(self, rows: np.ndarray) -> np.ndarray:
-        ring = self._ring
         if len(rows) == 1:
-            earlier = ring[self._oldest : self._oldest + 1].copy()
-            ring[self._oldest] = rows[0]
-            self._oldest = (self._oldest + 1) % len(ring)
-            return earlier
-        joined = np.concatenate((ring[self._oldest :], ring[: self._oldest], rows))
-        ring[:] = joined[len(rows) :]
-        self._oldest = 0
-        return joined[: len(rows)]
+            self._rows.append(rows[0])
+            return self._rows.popleft()[None]
+        self._rows.extend(rows)
+        return np.array([self._rows.popleft() for _ in rows])

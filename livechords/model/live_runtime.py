@@ -15,24 +15,25 @@ _CIRCLE = ((_ROOTS[:, None] + _ROOTS) % 12).ravel()
 
 
 class _Block:
-    def __init__(self, weights: Arrays, dilation: int) -> None:
-        self._now = Linear(weights, "now")
-        self._then = matrix(weights, "then")
-        self._share = matrix(weights, "share")
-        self._around = matrix(weights, "around")
-        self._out = matrix(weights, "out")
-        self._past = DelayLine(dilation, (12, self._now.inputs))
+    """`now`, `then`, `around` and their bias are one matrix here, over their inputs side by side."""
 
-    def add_to(self, roots: np.ndarray) -> None:
-        """Add the block's output to (frames * 12, channels), in place."""
+    def __init__(self, weights: Arrays, dilation: int) -> None:
+        parts = [matrix(weights, layer) for layer in ("now", "then", "around")]
+        self._hidden = np.vstack((*parts, weights["now.bias"]))
+        self._share = matrix(weights, "share")
+        self._out = matrix(weights, "out")
+        self._past = DelayLine(dilation, (12, len(self._out)))
+
+    def __call__(self, roots: np.ndarray, ones: np.ndarray) -> np.ndarray:
+        """(frames * 12, channels) to the same. `ones` is a column of that length."""
         frames = len(roots) // 12
-        earlier = self._past.exchange(roots.reshape(frames, 12, -1))
-        shared = (roots @ self._share).reshape(frames, 12, -1)
+        earlier = self._past.exchange(roots.reshape(frames, 12, -1)).reshape(roots.shape)
+        shared = roots.dot(self._share).reshape(frames, 12, -1)
         circle = shared.take(_CIRCLE, axis=1).reshape(len(roots), -1)
-        hidden = self._now(roots)
-        hidden += earlier.reshape(roots.shape) @ self._then
-        hidden += circle @ self._around
-        roots += rectify(hidden) @ self._out
+        hidden = np.concatenate((roots, earlier, circle, ones), axis=1).dot(self._hidden)
+        output = rectify(hidden).dot(self._out)
+        output += roots
+        return output
 
 
 class LiveRuntime:
@@ -59,8 +60,9 @@ class LiveRuntime:
         partials = rectify(self._partials(self._semitones(frames)))
         notes = rectify(self._notes(self._harmonics(partials, len(frames))))
         roots = self._fold(notes)
+        ones = np.ones((len(roots), 1), np.float32)
         for block in self._blocks:
-            block.add_to(roots)
+            roots = block(roots, ones)
         by_root = self._heads(roots).reshape(len(frames), 12, -1)
         return self._named(by_root.transpose(0, 2, 1))
 

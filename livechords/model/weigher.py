@@ -21,4 +21,4 @@ class Weigher:
         rivals = np.maximum.reduce(rectify(hidden), axis=0)
         hidden = self._again(hidden)
         hidden += self._rivals(rivals)
-        return softmax(by_state[0] + rectify(hidden) @ self._head)
+        return softmax(by_state[0] + rectify(hidden).dot(self._head))

@@ -100,7 +100,8 @@ def test_the_beat_network_is_the_same_in_numpy_and_torch():
     inputs = np.random.default_rng(0).random((40, FEATURES + CUES), np.float32)
     live, whole = (logits[:, 0] for logits in network(torch.from_numpy(inputs)[:, None]))
     runtime = BeatRuntime(model)
-    np.testing.assert_allclose(np.concatenate([runtime.live(row[None]) for row in inputs]), live, atol=1e-3)
+    in_parts = [runtime.live(part[:, None])[:, 0] for part in np.split(inputs, (1, 2, 7))]
+    np.testing.assert_allclose(np.concatenate(in_parts), live, atol=1e-3)
     np.testing.assert_allclose(BeatRuntime(model, 1).with_hindsight(inputs[:, None])[:, 0], whole, atol=1e-3)
 
 

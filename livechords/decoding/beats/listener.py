@@ -16,7 +16,10 @@ from livechords.model.beat_runtime import BeatRuntime
 
 
 class BeatListener:
-    """It shares the chord model's front end if that is the usual one, and otherwise has ears of its own."""
+    """It shares the chord model's front end if that is the usual one, and otherwise has ears of its own.
+
+    Live, it lets frames gather while no beat is near, since several together cost little more than one.
+    """
 
     def __init__(self, model: BeatModel, hints: BeatHints, is_live: bool) -> None:
         self._model = model
@@ -33,7 +36,10 @@ class BeatListener:
         self._runtime = BeatRuntime(self._model)
         self.follower = BeatFollower(self._hints)
         self._chord = NO_CHORD
-        self._change_start: float | None = None
+        self._unheard: list[np.ndarray] = []
+        """Live, the frames that the network has yet to hear."""
+        self._change_starts: dict[int, float] = {}
+        """By the place among those of the frame that tells of it."""
         self._kept: list[np.ndarray] = []
 
     def samples_wanted(self, frames: int) -> int:
@@ -44,31 +50,39 @@ class BeatListener:
         for change in changes:
             chord = chord_of(change)
             if chord and not chord.shares_triad(self._chord):
-                self._change_start = change.start
+                self._change_starts[len(self._unheard)] = change.start
             self._chord = chord
         if self.has_own_ears:
             frames = self._front_end.frames(samples)
         if frames is None or not len(frames):
             return []
-        spectrogram = self._front_end.spectrogram
-        features = self._features.features(frames, rhythm.attack_magnitudes(spectrogram))
         if not self._is_live:
-            self._kept.append(features.astype(np.float16))
+            self._kept.append(self._features_of(frames).astype(np.float16))
             return []
-        return self._follow(features, (self._missed_samples + spectrogram.samples) / spectrogram.sample_rate)
+        self._unheard.append(frames)
+        spectrogram = self._front_end.spectrogram
+        now = (self._missed_samples + spectrogram.samples) / spectrogram.sample_rate
+        if now < self.follower.idle_until and len(self._unheard) < rhythm.REACH_FRAMES:
+            return []
+        return self._catch_up(now)
 
     def whole_pulse(self, changes: list[float]) -> Pulse:
         """Of all that was heard, given when its chords change."""
         features = np.concatenate([np.zeros((0, rhythm.FEATURES), np.float16), *self._kept])
         return whole_pulse(self._model, features, np.array(changes), self._hints)
 
-    def _follow(self, features: np.ndarray, now: float) -> list[Beat]:
-        cues = self.follower.cues
-        if self._change_start is not None:
-            cues = cues.copy()
-            mark_change(cues, now - self._change_start)
-            self.follower.chord_changed(self._change_start)
-            self._change_start = None
-        logits = self._runtime.live(np.concatenate((features[0], cues))[None])
-        beat = self.follower.step(logits[0], now)
+    def _features_of(self, frames: np.ndarray) -> np.ndarray:
+        return self._features.features(frames, rhythm.attack_magnitudes(self._front_end.spectrogram, len(frames)))
+
+    def _catch_up(self, now: float) -> list[Beat]:
+        features = self._features_of(np.concatenate(self._unheard))
+        cues = np.tile(self.follower.cues, (len(features), 1))
+        ends = [now - later * rhythm.HOP_SECONDS for later in reversed(range(len(features)))]
+        for row, start in self._change_starts.items():
+            mark_change(cues[row], ends[row] - start)
+            self.follower.chord_changed(start)
+        self._unheard.clear()
+        self._change_starts.clear()
+        logits = self._runtime.live(np.concatenate((features, cues), axis=1)[:, None])
+        beat = self.follower.follow(logits[:, 0], ends)
         return [beat] if beat else []

@@ -10,6 +10,7 @@ from livechords.decoding.beats.bar_counter import BarCounter
 from livechords.decoding.beats.paths import CHANGE_REACH
 from livechords.decoding.beats.phase_filter import Estimate, PhaseFilter
 from livechords.decoding.beats.settings import BeatHints
+from livechords.features.rhythm import HOP_SECONDS
 from livechords.model import beat_layout as layout
 
 LEAD_SECONDS = 0.1
@@ -42,23 +43,18 @@ class BeatFollower:
         self._places = np.zeros((2, len(layout.PLACES)), np.float32)
         """The network's logits, summed over each half of the beat now passing."""
         self._place_frames = [0, 0]
+        self.idle_until = math.inf
+        """No beat is to be expected from frames that end before this time."""
 
-    def step(self, logits: np.ndarray, now: float) -> Beat | None:
-        """One frame, which ends at `now`."""
-        estimate = self._filter.step(logits, self._allowed_tempos)
-        self._weigh_pulse(logits.item(layout.HAS_PULSE), estimate, now)
-        if not self._is_running:
+    def follow(self, logits: np.ndarray, ends: list[float]) -> Beat | None:
+        """Some frames, with the times at which they end."""
+        for frame_logits, now in zip(logits, ends, strict=True):
+            time, bpm = self._step(frame_logits, now)
+        self.idle_until = time - LEAD_SECONDS - HOP_SECONDS / 2
+        if time - now > LEAD_SECONDS:
             return None
-        period = 60 / estimate.bpm
-        time = now + (1 - estimate.phase) * period
-        if estimate.phase * period < LATEST_SECONDS:
-            time -= period
-        is_new = not self._last or time - self._last.time > SHORTEST_GAP * period
-        # What the network says between a beat's being given and its sounding is about that beat too.
-        half = int(is_new and estimate.phase >= 0.5)
-        self._places[half] += logits[layout.PLACE]
-        self._place_frames[half] += 1
-        return self._give(time, now, estimate.bpm) if is_new and time - now <= LEAD_SECONDS else None
+        self.idle_until += 60 / bpm
+        return self._give(time, now, bpm)
 
     def chord_changed(self, start: float) -> None:
         self._change_start = start
@@ -78,6 +74,23 @@ class BeatFollower:
         self._hints = hints
         self._allowed_tempos = np.exp(hints.tempo_scores())
         self.cues = hints.cues()
+
+    def _step(self, logits: np.ndarray, now: float) -> tuple[float, float]:
+        """When the next beat to be given falls, which is never if there is no pulse, and the tempo."""
+        estimate = self._filter.step(logits, self._allowed_tempos)
+        self._weigh_pulse(logits.item(layout.HAS_PULSE), estimate, now)
+        if not self._is_running:
+            return math.inf, estimate.bpm
+        period = 60 / estimate.bpm
+        time = now + (1 - estimate.phase) * period
+        if estimate.phase * period < LATEST_SECONDS:
+            time -= period
+        is_new = not self._last or time - self._last.time > SHORTEST_GAP * period
+        # What the network says between a beat's being given and its sounding is about that beat too.
+        half = int(is_new and estimate.phase >= 0.5)
+        self._places[half] += logits[layout.PLACE]
+        self._place_frames[half] += 1
+        return time if is_new else time + period, estimate.bpm
 
     def _weigh_pulse(self, logit: float, estimate: Estimate, now: float) -> None:
         chance = 0.5 + 0.5 * math.tanh(logit / 2)

@@ -39,7 +39,8 @@ class PhaseFilter:
         self._shares = np.broadcast_to(np.stack((1 - turns % 1, turns % 1)), self._sources.shape).astype(np.float32)
         neighbours = np.eye(tempos, k=1) + np.eye(tempos, k=-1)
         self._drift = (np.eye(tempos) + DRIFT_CHANCE * neighbours).astype(np.float32)
-        self._circle = np.exp(2j * np.pi * np.arange(layout.PHASES) / layout.PHASES).astype(np.complex64)
+        angles = 2 * np.pi * np.arange(layout.PHASES) / layout.PHASES
+        self._sums = np.array([np.ones_like(angles), np.cos(angles), np.sin(angles)], np.float32)
         self._log_tempos = np.log(layout.TEMPOS).astype(np.float32)
         self._weights = np.repeat(np.array([PHASE_WEIGHT, TEMPO_WEIGHT], np.float32), (layout.PHASES, tempos))
         self._belief = np.zeros((tempos, layout.PHASES), np.float32)
@@ -48,16 +49,16 @@ class PhaseFilter:
         """From one frame of the network's outputs. `allowed_tempos` has a factor for each."""
         turned = self._belief.take(self._sources)
         turned *= self._shares
-        belief = self._drift @ (turned[0] + turned[1])
+        belief = self._drift.dot(turned[0] + turned[1])
         belief += JUMP_CHANCE / belief.size
         chances = np.exp(logits[: layout.TEMPO.stop] * self._weights)
         belief *= (chances[layout.TEMPO] * allowed_tempos)[:, None] * chances[layout.PHASE]
-        by_tempo = np.add.reduce(belief, axis=1)
-        total = float(np.add.reduce(by_tempo))
+        totals, cosines, sines = self._sums.dot(belief.T)
+        total = float(np.add.reduce(totals))
         belief /= total
         self._belief = belief
-        best = int(by_tempo.argmax())
+        best = int(totals.argmax())
         near = slice(max(0, best - NEAR_TEMPOS), best + NEAR_TEMPOS + 1)
-        direction = complex(np.add.reduce(belief[near]) @ self._circle)
-        bpm = math.exp(by_tempo[near] @ self._log_tempos[near] / np.add.reduce(by_tempo[near]))
+        direction = complex(sum(cosines[near].tolist()), sum(sines[near].tolist())) / total
+        bpm = math.exp(totals[near].dot(self._log_tempos[near]) / sum(totals[near].tolist()))
         return Estimate(cmath.phase(direction) / (2 * math.pi) % 1, bpm, abs(direction))

@@ -41,14 +41,14 @@ class Describer:
 
     def describe(self, frame: np.ndarray, triads: np.ndarray) -> np.ndarray:
         """From the front end's (windows, bands), and the network's first impression of it."""
-        notes = frame[0] @ self._fold_notes
+        notes = frame[0].dot(self._fold_notes)
         notes -= self._usual
         self._usual += self._rate * notes
         rises = np.maximum(frame[-1] - self._previous, 0)
         self._previous = frame[-1]
-        description = np.concatenate((np.sqrt(triads), notes, rises @ self._fold_attacks))
+        description = np.concatenate((np.sqrt(triads), notes, rises.dot(self._fold_attacks)))
         lengths = np.sqrt(np.add.reduceat(np.square(description), self._starts))
-        description *= np.repeat(self._scales / (lengths + self._floors), self._sizes)
+        description *= (self._scales / (lengths + self._floors)).repeat(self._sizes)
         self.attack = lengths.item(2)
-        self.loudness = float(frame[-1].max())
+        self.loudness = frame.item(-1, frame[-1].argmax())
         return description

@@ -25,10 +25,11 @@ class Past:
         self.capacity = round(REMEMBERED_SECONDS / hop_seconds)
         self._descriptions = np.zeros((self.capacity, description_size), np.float32)
         self.triads = np.zeros((self.capacity, MAJMIN_STATES), np.float32)
-        self._recent = np.arange(-round(LEAST_LAG_SECONDS / hop_seconds), 0)
+        self._recent_frames = round(LEAST_LAG_SECONDS / hop_seconds)
         self._kept = np.array(KEPT_SHARES, np.float32)[:, None] ** np.float32(hop_seconds / 0.05)
         self.scale = 1 - self._kept
         """Turns the scores, which are sums, into means."""
+        self._unlike = UNLIKE / self.scale
         self._scores = np.zeros((len(KEPT_SHARES), self.capacity + 2), np.float32)
         """With two more columns in front, so that each frame has two before it."""
         self.stored = 0
@@ -40,7 +41,7 @@ class Past:
 
     @property
     def has_matches(self) -> bool:
-        return self.stored > len(self._recent)
+        return self.stored > self._recent_frames
 
     @property
     def scores(self) -> np.ndarray:
@@ -62,5 +63,9 @@ class Past:
         best -= SLIP_COST
         np.maximum(best, before[:, 1:-1], out=best)
         best *= self._kept
-        np.add(best, self._descriptions[:size] @ description, out=before[:, 2:])
-        before[:, 2 + (self.stored + self._recent) % size] = UNLIKE / self.scale
+        np.add(best, self._descriptions[:size].dot(description), out=before[:, 2:])
+        start = (self.stored - self._recent_frames) % size
+        end = start + self._recent_frames
+        before[:, 2 + start : 2 + end] = self._unlike
+        if end > size:
+            before[:, 2 : 2 + end - size] = self._unlike

@@ -65,18 +65,18 @@ class Recall:
 
     def recollect(self, frame: np.ndarray, triads: np.ndarray) -> Recollection:
         """From the front end's frame, and the network's (heads, MAJMIN_STATES) for it."""
-        heads = triads[self._heads]
+        heads = triads.take(self._heads, axis=0)
         description = self._describer.describe(frame, heads[0])
         self._store(description, heads[-1])
         votes, changes, strengths = self._vote(description)
-        self._agreement += self._agreement_rate * (votes[:, 0] @ heads[1] - self._agreement)
+        self._agreement += self._agreement_rate * (votes[:, 0].dot(heads[1]) - self._agreement)
         by_state = np.concatenate(
             (
                 np.log(heads[:1] + LEAST_PROBABILITY),
                 heads,
                 np.sqrt(self._means),
                 votes.reshape(VOTE_ROWS, -1),
-                self._means[2:3] @ self.history.moves,
+                self._means[2:3].dot(self.history.moves),
                 self._is_no_chord,
             )
         )
@@ -109,8 +109,8 @@ class Recall:
         totals = np.add.reduce(weights, axis=1)
         weights /= totals[:, None]
         then = past.triads.take(matches[:, None] + self._vote_frames, axis=0, mode="wrap")
-        votes = (weights @ then.reshape(len(matches), -1)).reshape(ALIGNMENTS, -1, MAJMIN_STATES)
-        changes = 1 - weights @ np.vecdot(then[:, 0], then[:, 2])
+        votes = weights.dot(then.reshape(len(matches), -1)).reshape(ALIGNMENTS, -1, MAJMIN_STATES)
+        changes = 1 - weights.dot(np.vecdot(then[:, 0], then[:, 2]))
         return votes, changes, (best, np.log(totals) / 3)
 
 
@@ -123,6 +123,6 @@ def best_matches(scores: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, np.
     (matches,) = (favour > LEAST_LOG_WEIGHT).nonzero()
     if len(matches) > MOST_MATCHES:
         # Ties, as in a held chord, must not leave one alignment with nothing.
-        strongest = matches[favour[matches].argpartition(-MOST_MATCHES)[-MOST_MATCHES:]]
-        matches = np.union1d(strongest, scores.argmax(axis=1))
+        favour[scores.argmax(axis=1)] = 1
+        matches = matches[favour[matches].argpartition(-MOST_MATCHES)[-MOST_MATCHES:]]
     return matches, np.exp(log_weights.take(matches, axis=1)), (best * scale)[:, 0]

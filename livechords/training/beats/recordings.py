@@ -53,8 +53,8 @@ def prepare(audio_path: Path, cache: Path) -> BeatRecording:
         with AudioFile(audio_path) as audio:
             spectrogram = Spectrogram(SPECTROGRAM, audio.sample_rate)
             for block in audio.blocks(2.0):
-                if len(spectrogram.analyse(block)):
-                    yield attack_magnitudes(spectrogram)
+                if frames := len(spectrogram.analyse(block)):
+                    yield attack_magnitudes(spectrogram, frames)
 
     pulse = read_beats(beats_beside(audio_path) or audio_path.with_suffix(BEATS_SUFFIX))
     magnitudes = cached_magnitudes(audio_path, SPECTROGRAM, cache)
