@@ -6,6 +6,8 @@ import numpy as np
 
 WINDOW_SUM = 4096.0
 """Magnitudes are scaled as if every window summed to this, as the paper's does at 44.1 kHz."""
+BANDS_PER_BLOCK = 36
+"""The matrix from bins to bands is nearly all zeros, so only the blocks along its diagonal are kept."""
 
 
 def leaning_window(length: int, fall: int) -> np.ndarray:
@@ -17,8 +19,8 @@ def leaning_window(length: int, fall: int) -> np.ndarray:
 class Filterbank:
     """Windows the sound, takes an FFT of `size` samples, and sums its magnitudes under triangles.
 
-    Band k rises from `edges[k]` to `edges[k + 1]` and falls to `edges[k + 2]`, all in FFT bins. A band takes so few
-    bins that listing them is faster than a matrix. `height` is each triangle's; with None, each has an area of 1.
+    Band k rises from `edges[k]` to `edges[k + 1]` and falls to `edges[k + 2]`, all in FFT bins. `height` is each
+    triangle's; with None, each has an area of 1.
     """
 
     def __init__(self, window: np.ndarray, size: int, edges: np.ndarray, height: float | None) -> None:
@@ -26,20 +28,14 @@ class Filterbank:
         self._size = size
         # numpy transforms in single precision only when it is asked to divide by the size, so the window makes up.
         self._window = (window * size * WINDOW_SUM / window.sum()).astype(np.float32)
-        bins = []
-        weights = []
-        for low, centre, high in zip(edges, edges[1:], edges[2:], strict=False):
-            corners = (min(low, centre - 1), centre, max(high, centre + 1))
-            taken = np.arange(math.floor(corners[0]) + 1, math.ceil(corners[2]))
-            triangle = np.interp(taken, corners, (0, 1, 0))
-            triangle *= 1 / triangle.sum() if height is None else height
-            existing = np.clip(taken, 0, size // 2)
-            bins.append(existing)
-            weights.append(np.where(existing == taken, triangle, 0))
-        self._band_starts = np.cumsum([0] + [len(band) for band in bins[:-1]])
-        self._bins = np.concatenate(bins)
-        self._weights = np.concatenate(weights).astype(np.float32)
-        self._bin_count = int(self._bins.max()) + 1
+        weights = _triangles(edges, size // 2 + 1, height)
+        self._blocks = []
+        for first in range(0, weights.shape[1], BANDS_PER_BLOCK):
+            block = weights[:, first : first + BANDS_PER_BLOCK]
+            used = np.flatnonzero(block.any(axis=1))
+            bins = slice(used[0], used[-1] + 1) if len(used) else slice(0, 1)
+            self._blocks.append((bins, block[bins].copy()))
+        self._bin_count = max(bins.stop for bins, _ in self._blocks)
 
     def magnitudes(self, audio: np.ndarray, ends: list[int]) -> np.ndarray:
         """A row of bands for the window that stops at each of `ends`."""
@@ -47,6 +43,18 @@ class Filterbank:
         for row, end in enumerate(ends):
             np.multiply(audio[end - self.length : end], self._window, out=windowed[row, : self.length])
         spectrum = np.fft.rfft(windowed, norm="forward")
-        taken = np.abs(spectrum[:, : self._bin_count]).take(self._bins, axis=1)
-        taken *= self._weights
-        return np.add.reduceat(taken, self._band_starts, axis=1)
+        sizes = np.abs(spectrum[:, : self._bin_count])
+        return np.concatenate([sizes[:, bins].dot(block) for bins, block in self._blocks], axis=1)
+
+
+def _triangles(edges: np.ndarray, bins: int, height: float | None) -> np.ndarray:
+    """(bins, bands). A triangle reaches at least one bin to either side."""
+    weights = np.zeros((bins, len(edges) - 2), np.float32)
+    for band, (low, centre, high) in enumerate(zip(edges, edges[1:], edges[2:], strict=False)):
+        corners = (min(low, centre - 1), centre, max(high, centre + 1))
+        taken = np.arange(math.floor(corners[0]) + 1, math.ceil(corners[2]))
+        triangle = np.interp(taken, corners, (0, 1, 0))
+        triangle *= 1 / triangle.sum() if height is None else height
+        exists = (taken >= 0) & (taken < bins)
+        weights[taken[exists], band] = triangle[exists]
+    return weights

@@ -4,6 +4,7 @@ On one frame, the calls cost more than the arithmetic. So they use `dot`, which 
 """
 
 from collections import deque
+from itertools import islice
 
 import numpy as np
 
@@ -49,14 +50,20 @@ class Linear:
 
 
 class DelayLine:
-    """Gives back the rows that it was given `delay` rows earlier, with zeros before the first. It makes no copies."""
+    """Gives back the rows that it was given `delay` rows earlier, with zeros before the first.
+
+    It keeps those very rows, so the caller must not change them.
+    """
 
     def __init__(self, delay: int, row_shape: tuple[int, ...]) -> None:
-        self._rows = deque(np.zeros((delay, *row_shape), np.float32))
+        self._rows = deque(np.zeros((delay, *row_shape), np.float32), maxlen=delay)
 
     def exchange(self, rows: np.ndarray) -> np.ndarray:
         if len(rows) == 1:
+            earlier = self._rows[0][None]
             self._rows.append(rows[0])
-            return self._rows.popleft()[None]
-        self._rows.extend(rows)
-        return np.array([self._rows.popleft() for _ in rows])
+            return earlier
+        delay = len(self._rows)
+        earlier = np.concatenate((list(islice(self._rows, len(rows))), rows[:-delay]))
+        self._rows.extend(rows[-delay:])
+        return earlier
