@@ -3,8 +3,10 @@ WORK ?= $(HOME)/.cache/livechords/models
 MATERIAL := $(WORK)/material
 CORPUS := $(WORK)/corpus
 LIVECHORDS := $(BIN)/livechords
-TRAIN := $(LIVECHORDS) train $(CORPUS) --resume --cache $(WORK)/frames
+SOLOS := $(WORK)/solos
+TRAIN := $(LIVECHORDS) train --resume --cache $(WORK)/frames $(CORPUS)
 KINDS := progressions grooves soundfonts rooms speech singing noise drums
+RENDER := $(LIVECHORDS) corpus render $(foreach kind,$(KINDS),--$(kind) $(MATERIAL)/$(kind)) --seed 1
 SHIPPED := live beats paper
 
 .PHONY: models
@@ -23,12 +25,15 @@ $(WORK)/labelled: | $(WORK)/fetched
 	touch $@
 
 $(WORK)/rendered: | $(WORK)/fetched
-	$(LIVECHORDS) corpus render $(CORPUS)/rendered --hours 36 --songs 300 \
-		$(foreach kind,$(KINDS),--$(kind) $(MATERIAL)/$(kind))
+	$(RENDER) $(CORPUS)/rendered --hours 36 --songs 300
+	$(RENDER) $(SOLOS) --hours 0 --solos 2000
 	touch $@
 
-$(WORK)/network.safetensors $(WORK)/beats.safetensors: $(WORK)/%.safetensors: | $(WORK)/labelled $(WORK)/rendered
-	$(TRAIN) --config $* --output $@
+$(WORK)/network.safetensors: | $(WORK)/labelled $(WORK)/rendered
+	$(TRAIN) --config network --output $@
+
+$(WORK)/beats.safetensors: | $(WORK)/labelled $(WORK)/rendered
+	$(TRAIN) $(SOLOS) --config beats --output $@
 
 $(WORK)/live.safetensors: | $(WORK)/network.safetensors
 	$(TRAIN) --config memory --init $| --progressions $(MATERIAL)/progressions/billboard --output $@

@@ -14,8 +14,9 @@ from livechords.harmony.chord import Chord
 from livechords.harmony.fingering import GUITAR
 from livechords.training.corpus import effects
 from livechords.training.corpus.chance import happens, pick, pick_by_weight
-from livechords.training.corpus.charts import Chart, Feel
-from livechords.training.corpus.figures import Stroke, random_manner, strokes
+from livechords.training.corpus.charts import Chart
+from livechords.training.corpus.ensembles import maybe_add_melody
+from livechords.training.corpus.figures import MANNERS, Stroke, random_feel, strokes
 from livechords.training.corpus.notes import Note
 from livechords.training.corpus.strings import RINGING_SECONDS, SCRATCH_SECONDS, Grip, Strings, random_grip
 from livechords.training.corpus.studio import Clip, Studio
@@ -26,22 +27,22 @@ ROLES = {"acoustic": 0.72, "electric": 0.16, "piano": 0.12}
 
 def solo(studio: Studio) -> Clip:
     rng = studio.rng
-    feel = Feel.at_random(rng)
-    pushes = pick_by_weight(rng, {0.0: 0.5, 0.25: 0.3, 0.7: 0.2})
-    chart = studio.chart(feel=replace(feel, drift=feel.drift / 2, pushes=pushes))
+    manner = pick_by_weight(rng, MANNERS)
+    chart = studio.chart(feel=random_feel(rng, manner))
     if happens(rng, 0.3):
         chart = replace(chart, times=chart.times - chart.times[0])  # as a DAW exports it, from the first bar line
     role = pick_by_weight(rng, ROLES)
-    sound = studio.sound(chart.outside_rests(_Accompanist(rng, chart).play()), role)
+    sound = studio.sound(chart.outside_rests(_Accompanist(rng, chart, manner).play()), role)
     studio.add(effects.overdrive(rng, sound) if role == "electric" and happens(rng, 0.25) else sound)
+    maybe_add_melody(studio, chart, 0.2, sung_share=0.75)
     return studio.finish(chart.spans(), chart.pulse())
 
 
 class _Accompanist:
-    def __init__(self, rng: Generator, chart: Chart) -> None:
+    def __init__(self, rng: Generator, chart: Chart, manner: str) -> None:
         self._rng = rng
         self._chart = chart
-        self._manner = random_manner(rng, chart)
+        self._manner = manner
         self._strings = Strings(rng)
         self._shapes_known = pick(rng, (2, 5, 12))
         self._grips: dict[Chord, Grip] = {}

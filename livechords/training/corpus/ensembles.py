@@ -33,7 +33,7 @@ def solo_guitar(studio: Studio, chart: Chart) -> list[Span]:
         studio.add(studio.sound(chart.outside_rests(notes), "ukulele"))
     else:
         notes = _add_guitar(studio, chart, 0.0, driven_share=0.12)
-    _maybe_add_melody(studio, chart, 0.25)
+    maybe_add_melody(studio, chart, 0.25)
     return _from_second_note(chart.spans(), notes)
 
 
@@ -44,13 +44,13 @@ def ballad(studio: Studio, chart: Chart) -> list[Span]:
     notes = fretted(rng, chart, "pick") if on_guitar else keyboard(rng, chart, "broken")
     soft = [replace(note, velocity=0.6 * note.velocity) for note in chart.outside_rests(notes)]
     studio.add(studio.sound(soft, "acoustic" if on_guitar else "piano"), rng.uniform(-12, 0))
-    _maybe_add_melody(studio, chart, 1.0, sung_share=0.9)
+    maybe_add_melody(studio, chart, 1.0, sung_share=0.9)
     return _from_second_note(chart.spans(), notes)
 
 
 def solo_keyboard(studio: Studio, chart: Chart) -> list[Span]:
     notes = _add_keyboard(studio, chart, 0.0, left_hand=happens(studio.rng, 0.9))
-    _maybe_add_melody(studio, chart, 0.3)
+    maybe_add_melody(studio, chart, 0.3)
     return _from_second_note(chart.spans(), notes)
 
 
@@ -107,7 +107,7 @@ def _add_harmony(studio: Studio, chart: Chart) -> None:
 
 
 def _finish_band(studio: Studio, chart: Chart) -> None:
-    _maybe_add_melody(studio, chart, 0.55)
+    maybe_add_melody(studio, chart, 0.55)
     if happens(studio.rng, 0.5):
         studio.mix = effects.compressed(studio.rng, studio.mix)
 
@@ -134,7 +134,7 @@ def _add_keyboard(studio: Studio, chart: Chart, decibels: float, left_hand: bool
     return notes
 
 
-def _maybe_add_melody(studio: Studio, chart: Chart, share: float, sung_share: float = 0.55) -> None:
+def maybe_add_melody(studio: Studio, chart: Chart, share: float, sung_share: float = 0.55) -> None:
     rng = studio.rng
     if not happens(rng, share):
         return

@@ -4,13 +4,13 @@ A figure has a mark for each step: `X` a hard strum, `x` an ordinary one, `o` a 
 scratch, `b` the bass string, `t` the top strings plucked, `p` both of those, `s` one top string, and `.` nothing.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
 from livechords.training.corpus.chance import happens, pick, pick_by_weight
-from livechords.training.corpus.charts import Chart
+from livechords.training.corpus.charts import Chart, Feel
 from livechords.training.corpus.rhythms import PATTERNS, strength
 
 REST = "."
@@ -59,7 +59,8 @@ IDIOMS = {
         (3, 6): "bsssss bsstss b.st.s",
     },
 }
-MANNERS = {"strum": 0.44, "bossa": 0.15, "jazz": 0.15, "funk": 0.13, "fingers": 0.13}
+MANNERS = {"strum": 0.44, "bossa": 0.13, "jazz": 0.17, "funk": 0.12, "fingers": 0.14}
+SWING_CHANCES = {"strum": 0.12, "bossa": 0.0, "jazz": 0.8, "funk": 0.2, "fingers": 0.15}
 FILLERS = {"strum": "oox", "bossa": "tts", "jazz": "ttb", "funk": "mmx", "fingers": "sst"}
 """What each manner adds between the strokes of its figure."""
 
@@ -71,8 +72,15 @@ class Stroke:
     mark: str
 
 
-def random_manner(rng: Generator, chart: Chart) -> str:
-    return pick_by_weight(rng, {name: share for name, share in MANNERS.items() if _grid(chart) in IDIOMS[name]})
+def random_feel(rng: Generator, manner: str) -> Feel:
+    """One for which the manner has figures. A player alone pushes more chords than a band does."""
+    feel = Feel.at_random(rng)
+    while (feel.steps_per_beat, feel.steps_per_beat * feel.beats_per_bar) not in IDIOMS[manner]:
+        feel = Feel.at_random(rng)
+    swings = feel.steps_per_beat != 3 and happens(rng, SWING_CHANCES[manner])
+    swing = rng.uniform(0.1, 0.38) if swings else 0.0
+    pushes = pick_by_weight(rng, {0.0: 0.5, 0.25: 0.3, 0.7: 0.2})
+    return replace(feel, swing=swing, drift=feel.drift / 2, pushes=pushes)
 
 
 def strokes(rng: Generator, chart: Chart, manner: str) -> list[Stroke]:
