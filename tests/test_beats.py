@@ -1,10 +1,16 @@
 """Beats and bars, live and in files, with the shipped model."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from livechords import Beat, Tracker, transcribe, transcribe_song
+from livechords.decoding.beats.paths import best_positions
 from livechords.evaluation.beat_measures import score_beats
+from livechords.model.beat_layout import PLACES
 from tests import clips
 
 RATE = clips.RENDERED_RATE
@@ -70,3 +76,10 @@ def test_whoever_asks_only_for_chords_never_loads_a_beat_model(clip):
 def test_a_song_has_the_segments_of_transcribe_and_a_key(song_file):
     song = transcribe_song(song_file)
     assert (song.segments, song.key) == (transcribe(song_file), "C")
+
+
+@given(st.integers(0, 1000))
+def test_however_the_count_is_lost_each_bar_is_counted_up_and_none_has_one_beat(seed):
+    scores = np.repeat(np.random.default_rng(seed).normal(0, 6, (20, len(PLACES))), 3, axis=0)
+    positions = best_positions(scores, 1.0)
+    assert all(after == before + 1 or after == 1 < before for before, after in pairwise(positions))

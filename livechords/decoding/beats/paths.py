@@ -64,10 +64,25 @@ def place_transitions() -> np.ndarray:
     return transitions
 
 
-def best_places(scores: np.ndarray, stiffness: float = 1.0) -> list[tuple[int, int]]:
-    """From (beats, PLACES), each beat's metre and position."""
+def best_positions(scores: np.ndarray, stiffness: float) -> list[int]:
+    """From (beats, PLACES), each beat's position in its bar.
+
+    The count may be put right only as a chart would show it: by a bar that is cut short, though not to one beat, or
+    by one whose last beat comes twice.
+    """
+    transitions = stiffness * place_transitions()
+    for row, (metre, position) in enumerate(PLACES):
+        for column, (next_metre, next_position) in enumerate(PLACES):
+            goes_on = next_metre == metre and next_position == min(position + 1, metre)
+            begins_bar = next_position == 1 and position > 1
+            if not (goes_on or begins_bar):
+                transitions[row, column] = -np.inf
     level = np.zeros(len(PLACES), np.float32)
-    return [PLACES[state] for state in viterbi(scores, stiffness * place_transitions(), level, level)]
+    positions: list[int] = []
+    for state in viterbi(scores, transitions, level, level):
+        _, position = PLACES[state]
+        positions.append(positions[-1] + 1 if positions and position > 1 else position)
+    return positions
 
 
 def change_scores(has_change: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livechords.decoding.beats.paths import CHANGE_REACH, best_beats, best_places, change_scores
+from livechords.decoding.beats.paths import CHANGE_REACH, best_beats, best_positions, change_scores
 from livechords.decoding.beats.pulse import NO_PULSE, Pulse
 from livechords.decoding.beats.settings import BeatHints
 from livechords.features.rhythm import HOP_SECONDS, SUBFRAMES
@@ -112,7 +112,7 @@ def _positions(times: np.ndarray, logits: np.ndarray, changes: np.ndarray, hints
     later = np.searchsorted(changes, times - CHANGE_REACH * np.gradient(times))
     has_change = np.append(changes, np.inf)[later] < times + CHANGE_REACH * np.gradient(times)
     scores = PLACE_WEIGHT * np.log(softmax(logits) + LEAST_CHANCE) + CHANGE_WEIGHT * change_scores(has_change)
-    return [position for _, position in best_places(scores + hints.place_scores(), BAR_STIFFNESS)]
+    return best_positions(scores + hints.place_scores(), BAR_STIFFNESS)
 
 
 def _running_mean(values: np.ndarray, count: int) -> np.ndarray:
