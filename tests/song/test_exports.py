@@ -74,7 +74,11 @@ def test_musicxml_has_the_heading_the_repeats_and_the_chords():
 def test_chordpro_is_a_grid_with_the_heading():
     lines = text("chordpro", written("A F#m D,E A " * 2, spelling=Spelling(capo=2))).splitlines()
     assert {"{title: song}", "{key: G}", "{capo: 2}", "{tempo: 120}", "{time: 4/4}"} <= set(lines)
-    assert lines[-3:] == ["{start_of_grid: 4x4}", "|: G . . . | Em . . . | C . D . | G . . . :|", "{end_of_grid}"]
+    assert lines[-3:] == [
+        '{start_of_grid shape="4x4"}',
+        "|: G . . . | Em . . . | C . D . | G . . . :|",
+        "{end_of_grid}",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def _grid(sheet: Sheet, lines: list[list[Bar]], is_repeated: bool) -> list[str]:
     openings = ["|:" if is_repeated else "|", *["|"] * (len(rows) - 1)]
     closings = [*["|"] * (len(rows) - 1), ":|" if is_repeated else "|"]
     rows = [" ".join(words) for words in zip(openings, rows, closings, strict=True)]
-    return [f"{{start_of_grid: {BARS_PER_LINE}x{beats}}}", *rows, "{end_of_grid}"]
+    return [f'{{start_of_grid shape="{BARS_PER_LINE}x{beats}"}}', *rows, "{end_of_grid}"]
 
 
 def _comment(text: str) -> str:

@@ -30,6 +30,7 @@ def musicxml_chart(sheet: Sheet) -> bytes:
     add(SubElement(SubElement(score, "identification"), "encoding"), "software", f"livechords {livechords.__version__}")
     listed = SubElement(SubElement(score, "part-list"), "score-part", id="P1")
     add(listed, "part-name", "Chords", **{"print-object": "no"})
+    add(SubElement(listed, "score-instrument", id="P1-I1"), "instrument-name", "Piano")
     staff = _Staff(sheet, SubElement(score, "part", id="P1"))
     for item in sheet.items:
         if isinstance(item, Passage):
