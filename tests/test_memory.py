@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from livechords import ChordChange, Forecast, Tracker
+from livechords.decoding.memory.trail import Trail
 from livechords.evaluation.chord_measures import score
 from tests import clips
 
@@ -64,6 +65,19 @@ def test_the_next_chord_is_known_before_it_is_played(song, events):
         assert clips.triads([forecast]) == [span.label]
         assert forecast.time == pytest.approx(span.start, abs=0.15)
         assert 0.5 < forecast.confidence <= 1
+
+
+def test_the_chords_before_tell_a_verse_from_a_chorus():
+    c, f, g, am, dm = 1, 6, 8, 22, 15
+    trail = Trail()
+    for bar, state in enumerate([c, f, g, c, am, f, g, dm, am, f, g]):
+        trail.add(state, 2.0 * bar)
+        if bar == 8:  # a slip, soon taken back
+            trail.add(c, 17.0)
+            trail.add(am, 17.1)
+    votes, _ = trail.votes(21.0)
+    assert votes[dm] > 3 * votes[c] > 0
+    assert not trail.votes(23.0)[0].any()  # it has outlasted both
 
 
 @pytest.mark.parametrize("setting", [{"memory": False}, {"model": "paper"}])

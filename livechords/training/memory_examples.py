@@ -10,10 +10,10 @@ import numpy as np
 from livechords.audio.files import find_files
 from livechords.decoding.evidence import AcousticModel, Evidence, merged
 from livechords.decoding.follower import ChordFollower
-from livechords.decoding.memory.forecaster import EVERY_SECONDS, Standings
 from livechords.decoding.memory.outlook import Outlook
 from livechords.decoding.memory.recall import Recall, Recollection
 from livechords.decoding.memory.song_memory import PLAIN_STATES
+from livechords.decoding.memory.standing import Standing
 from livechords.errors import LivechordsError
 from livechords.harmony.vocabulary import MAJMIN_STATES, state_of
 from livechords.model.file import Model
@@ -22,6 +22,9 @@ from livechords.pipeline import BATCH_FRAMES
 from livechords.song.labels import LABEL_SUFFIXES, Span, read_labels
 from livechords.training.corpus import billboard
 from livechords.training.targets import TRIAD
+
+EXAMPLE_SECONDS = 0.3
+"""Between two examples of a forecast."""
 
 Example = tuple[np.ndarray, np.ndarray, np.ndarray]
 """Features by state, shared features and targets, each with a row for each frame."""
@@ -63,11 +66,11 @@ def present_examples(model: Model, heard: Heard) -> Example:
 
 
 def next_examples(model: Model, heard: Heard) -> Example | None:
-    """At the moments when a forecast would be made, about whatever chord the decoder then shows."""
+    """At each change and every so often, about whatever chord the decoder then shows."""
     hop_seconds = model.settings.spectrogram.hop_seconds
     follower = ChordFollower(model, "majmin", "balanced", remembers=True)
     assert follower.memory
-    standings = Standings()
+    standing = Standing(hop_seconds)
     evidence = heard.plain_evidence
     true = heard.plain_states
     features = []
@@ -75,11 +78,10 @@ def next_examples(model: Model, heard: Heard) -> Example | None:
     for frame in range(len(true)):
         row = slice(frame, frame + 1)
         decisions, _ = follower.follow(heard.frames[row], Evidence(evidence.triads[row], evidence.extensions[row]))
-        changes = [standings.follow(decision) for decision in decisions]
-        standing = standings.standing
-        is_due = any(changes) or frame % max(1, round(EVERY_SECONDS / hop_seconds)) == 0
+        changes = [standing.follow(decision) for decision in decisions]
+        is_due = any(changes) or frame % max(1, round(EXAMPLE_SECONDS / hop_seconds)) == 0
         if is_due and standing.current and (target := _next_state(true, frame, standing.current)) >= 0:
-            outlook = Outlook(follower.memory.recall, model.memory_weights["prior"], standing, frame, hop_seconds)
+            outlook = Outlook(follower.memory.recall, model.memory_weights["prior"], standing, frame)
             features.append(outlook.features)
             targets.append(target)
     if not targets:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from livechords.decoding.decoder import Decision
-from livechords.decoding.memory.outlook import Outlook, Standing
+from livechords.decoding.memory.outlook import Outlook
 from livechords.decoding.memory.recall import Recall
-from livechords.decoding.memory.song_memory import PLAIN_STATES
+from livechords.decoding.memory.standing import Standing
 from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.harmony.vocabulary import STATES
 from livechords.model.tensor_files import Arrays, under
@@ -13,7 +13,7 @@ from livechords.model.weigher import Weigher
 
 EVERY_SECONDS = 0.2
 SHOWN_FROM = 0.5
-KEPT_FROM = 0.3
+KEPT_FROM = 0.4
 """A forecast that is on display stays until its chance falls below this."""
 REPLACING_LEAD = 0.15
 MOVED_SECONDS = 0.08
@@ -28,25 +28,6 @@ class Expectation:
     confidence: float
 
 
-class Standings:
-    """Follows the decoder's decisions as major and minor triads, and keeps the whole chord that each last was."""
-
-    def __init__(self) -> None:
-        self.standing = Standing()
-        self.chords: dict[int, Chord] = {}
-
-    def follow(self, decision: Decision) -> bool:
-        """Whether a new triad has begun."""
-        before = self.standing
-        state = int(PLAIN_STATES[decision.state])
-        self.chords[state] = decision.chord
-        if state == before.current:
-            return False
-        lasted = decision.start_frame - before.start_frame if before.current else 0
-        self.standing = Standing(before.current, state, decision.start_frame, lasted)
-        return True
-
-
 class Forecaster:
     """A small trained network weighs an `Outlook`, a few times a second. Only what is new is given out."""
 
@@ -55,7 +36,7 @@ class Forecaster:
         self._weigher = Weigher(under("next.", weights))
         self._prior = weights["prior"]
         self._hop_seconds = hop_seconds
-        self._standings = Standings()
+        self._standing = Standing(hop_seconds)
         self._due_frame = 0
         self._shown: Expectation | None = None
         self._shown_state = 0
@@ -63,17 +44,17 @@ class Forecaster:
     def catch_up(self, decisions: list[Decision]) -> None:
         """On what was decided before forecasts were wanted."""
         for decision in decisions:
-            self._standings.follow(decision)
+            self._standing.follow(decision)
 
     def update(self, frame: int, decisions: list[Decision]) -> Expectation | None:
         """Once `frame` has been heard and decoded."""
-        changes = [self._standings.follow(decision) for decision in decisions]
+        changes = [self._standing.follow(decision) for decision in decisions]
         if any(changes):
             self._shown_state = 0
         elif frame < self._due_frame:
             return None
         self._due_frame = frame + round(EVERY_SECONDS / self._hop_seconds)
-        expectation = self._expect(frame) if self._standings.standing.current else None
+        expectation = self._expect(frame) if self._standing.current else None
         if not expectation:
             withdrawal = Expectation(NO_CHORD, frame + 1, 0.0) if self._shown else None
             self._shown = None
@@ -85,8 +66,8 @@ class Forecaster:
         return expectation
 
     def _expect(self, frame: int) -> Expectation | None:
-        standing = self._standings.standing
-        outlook = Outlook(self._recall, self._prior, standing, frame, self._hop_seconds)
+        standing = self._standing
+        outlook = Outlook(self._recall, self._prior, standing, frame)
         chances = self._weigher.weigh(*outlook.features)
         chances[[0, standing.current]] = 0
         state = int(chances.argmax())
@@ -97,7 +78,7 @@ class Forecaster:
                 return None
             state = shown
         self._shown_state = state
-        chord = self._standings.chords.get(state, STATES[state])
+        chord = self._standing.chords.get(state, STATES[state])
         return Expectation(chord, frame + max(1.0, outlook.frames_until(state)), float(chances[state]))
 
     def _is_news(self, expectation: Expectation, shown: Expectation) -> bool:

@@ -21,13 +21,11 @@ class History:
         self.frames_left = np.zeros(capacity, np.int32)
         self.pairs = np.zeros((MAJMIN_STATES, MAJMIN_STATES), np.float32)
         """How often each triad has lately led to each other."""
-        self.triples = np.zeros((MAJMIN_STATES, *self.pairs.shape), np.float32)
         self.moves = self.pairs.copy()
         """`pairs` as chances, with some held back for a move not yet heard."""
         self.last_frames = np.zeros(MAJMIN_STATES, np.int32)
         """How long each triad lasted the last time."""
         self._frames = 0
-        self._previous = 0
         self._state = 0
         self._since = 0
         self._challenger = 0
@@ -50,10 +48,7 @@ class History:
         self.frames_left[places] = start - ended
         self.last_frames[self._state] = start - self._since
         self.pairs *= KEPT_PER_CHANGE
-        self.triples *= KEPT_PER_CHANGE
         self.pairs[self._state, state] += 1
-        self.triples[self._previous, self._state, state] += 1
         self.moves = self.pairs / (self.pairs.sum(axis=1, keepdims=True) + 0.5)
-        self._previous = self._state
         self._state = state
         self._since = start

@@ -1,13 +1,13 @@
 """What the song so far, and songs at large, have to say about the next chord."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from livechords.decoding.memory.past import KEPT_SHARES
 from livechords.decoding.memory.prior import next_chances
 from livechords.decoding.memory.recall import Recall, Recollection, best_matches
+from livechords.decoding.memory.standing import Standing
 from livechords.harmony.vocabulary import MAJMIN_STATES
 
 AHEAD_SECONDS = 0.15
@@ -18,34 +18,24 @@ USUAL_CHORD_SECONDS = 2.0
 _ONE_HOT = np.eye(MAJMIN_STATES, dtype=np.float32)
 
 
-@dataclass(frozen=True)
-class Standing:
-    """The triad on display, and the one before it, as major and minor states."""
-
-    previous: int = 0
-    current: int = 0
-    start_frame: int = 0
-    previous_frames: int = 0
-
-
 class Outlook:
     """Among the moments that were on the chord now shown, those most like now vote for the chord that followed."""
 
-    def __init__(self, recall: Recall, prior: np.ndarray, standing: Standing, frame: int, hop_seconds: float) -> None:
+    def __init__(self, recall: Recall, prior: np.ndarray, standing: Standing, frame: int) -> None:
+        hop_seconds = standing.hop_seconds
         history = recall.history
         self._standing = standing
-        self._hop_seconds = hop_seconds
         self._age_frames = frame - standing.start_frame
         self._last_frames = int(history.last_frames[standing.current])
         strengths = self._find_matches(recall, round(AHEAD_SECONDS / hop_seconds))
         pairs = history.pairs[standing.current]
-        triples = history.triples[standing.previous, standing.current]
+        trail_votes, trail_likeness = standing.trail.votes(frame * hop_seconds)
         heard = history.pairs.sum(axis=0)
         by_state = (
             np.log(next_chances(prior, standing.previous, standing.current) + 1e-4),
             *self._weights @ _ONE_HOT[self._next_states],
             pairs / (pairs.sum() + 0.5),
-            triples / (triples.sum() + 0.5),
+            trail_votes,
             np.sqrt(heard / (heard.sum() + 1)),
             recall.lately_heard,
             _ONE_HOT[standing.current],
@@ -54,10 +44,12 @@ class Outlook:
         )
         counts = (
             math.log1p(pairs.sum()),
-            math.log1p(triples.sum()),
+            trail_likeness / 3,
             math.log1p(max(0, self._age_frames) * hop_seconds),
         )
-        self.features = Recollection(np.array(by_state), np.concatenate((strengths, counts), dtype=np.float32))
+        self.features = Recollection(
+            np.array(by_state, np.float32), np.concatenate((strengths, counts), dtype=np.float32)
+        )
 
     def frames_until(self, state: int) -> float:
         """The median of what the matches that led to `state` say. With none, this chord lasts as it last did."""
@@ -66,7 +58,7 @@ class Outlook:
             order = self._frames_left.argsort()
             middle = np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)
             return float(self._frames_left[order[middle]])
-        usual = self._last_frames or self._standing.previous_frames or USUAL_CHORD_SECONDS / self._hop_seconds
+        usual = self._last_frames or self._standing.previous_frames or USUAL_CHORD_SECONDS / self._standing.hop_seconds
         return usual - self._age_frames % usual
 
     def _find_matches(self, recall: Recall, ahead_frames: int) -> np.ndarray:

@@ -13,8 +13,9 @@ from scipy import ndimage
 from torch import Tensor, nn
 from torch.nn import functional
 
-from livechords.decoding.beats.paths import best_beats, best_places, change_scores
+from livechords.decoding.beats.paths import best_beats, change_scores, place_transitions
 from livechords.decoding.beats.pulse import Pulse
+from livechords.decoding.viterbi import viterbi
 from livechords.errors import LivechordsError
 from livechords.features.filterbank import Filterbank
 from livechords.model.beat_layout import PLACES
@@ -129,7 +130,8 @@ def _positions(times: np.ndarray, peaks: np.ndarray, changes: list[float]) -> np
     scores = 0.7 * heard + change_scores(distances < CHANGE_REACH * np.gradient(times))
     # It cannot tell 6/8 from two bars of two.
     scores[:, [metre == 2 for metre, _ in PLACES]] = -np.inf
-    places = best_places(scores, stiffness=2.0)
+    level = np.zeros(len(PLACES), np.float32)
+    places = [PLACES[state] for state in viterbi(scores, 2 * place_transitions(), level, level)]
     beats = np.arange(len(places))
     own = scores[beats, [PLACES.index(place) for place in places]]
     margins = []
