@@ -3,7 +3,7 @@ WORK ?= $(HOME)/.cache/livechords/models
 MATERIAL := $(WORK)/material
 CORPUS := $(WORK)/corpus
 LIVECHORDS := $(BIN)/livechords
-SOLOS := $(WORK)/solos
+FOR_BEATS := $(WORK)/for-beats
 TRAIN := $(LIVECHORDS) train --resume --cache $(WORK)/frames $(CORPUS)
 KINDS := progressions grooves soundfonts rooms speech singing noise drums
 RENDER := $(LIVECHORDS) corpus render $(foreach kind,$(KINDS),--$(kind) $(MATERIAL)/$(kind)) --seed 1
@@ -26,14 +26,14 @@ $(WORK)/labelled: | $(WORK)/fetched
 
 $(WORK)/rendered: | $(WORK)/fetched
 	$(RENDER) $(CORPUS)/rendered --hours 36 --songs 300
-	$(RENDER) $(SOLOS) --hours 0 --solos 2000
+	$(RENDER) $(FOR_BEATS) --hours 0 --solos 2000 --talks 400
 	touch $@
 
 $(WORK)/network.safetensors: | $(WORK)/labelled $(WORK)/rendered
 	$(TRAIN) --config network --output $@
 
 $(WORK)/beats.safetensors: | $(WORK)/labelled $(WORK)/rendered
-	$(TRAIN) $(SOLOS) --config beats --output $@
+	$(TRAIN) $(FOR_BEATS) --config beats --output $@
 
 $(WORK)/live.safetensors: | $(WORK)/network.safetensors
 	$(TRAIN) --config memory --init $| --progressions $(MATERIAL)/progressions/billboard --output $@

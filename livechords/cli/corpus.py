@@ -52,6 +52,7 @@ def command() -> None:
 @click.option(
     "--solos", type=whole_number(0, 99_999), default=0, help="Clips of one free accompanist to add, for beats."
 )
+@click.option("--talks", type=whole_number(0, 99_999), default=0, help="Clips of one speaker to add, for beats.")
 @click.option("--seed", type=whole_number(0, 2**32 - 1), default=1)
 @options.together(
     *(
@@ -66,6 +67,7 @@ def render(
     hours: float,
     songs: int,
     solos: int,
+    talks: int,
     seed: int,
     jobs: int | None,
     overwrite: bool,
@@ -81,9 +83,9 @@ def render(
     from livechords.training.corpus.material import find_material
 
     material = find_material({kind: expanded(paths) for kind, paths in places.items()}, warn)
-    orders = rendering.orders(hours, songs, solos)
+    orders = rendering.orders(hours, songs, solos, talks)
     if not orders:
-        raise SettingError("there is nothing to render; give --hours above 0, --songs or --solos")
+        raise SettingError("there is nothing to render; give --hours above 0, --songs, --solos or --talks")
     work = partial(rendering.render, output, material, seed, Keeper(say, overwrite))
     count = sum(1 for _ in Report().each("clips", in_processes(work, orders, jobs), len(orders)))
     say(f"{output} holds {count} clips of seed {seed}")

@@ -14,8 +14,9 @@ from livechords.training.corpus.accompanist import solo
 from livechords.training.corpus.chance import pick_by_weight
 from livechords.training.corpus.material import Material
 from livechords.training.corpus.notes import RATE
-from livechords.training.corpus.scenes import scene_shares, song
+from livechords.training.corpus.scenes import Scene, scene_shares, song
 from livechords.training.corpus.studio import Clip, Studio
+from livechords.training.corpus.unpitched import talk
 
 CLIP_SECONDS = 30.0
 LONGEST_SONG_SECONDS = 180.0
@@ -27,6 +28,10 @@ class Kind(IntEnum):
     CLIP = 0
     SONG = 1
     SOLO = 2
+    TALK = 3
+
+
+SCENES: dict[Kind, Scene] = {Kind.SONG: song, Kind.SOLO: solo, Kind.TALK: talk}
 
 
 @dataclass(frozen=True)
@@ -35,16 +40,16 @@ class Order:
     kind: Kind
 
 
-def orders(hours: float, songs: int, solos: int) -> list[Order]:
+def orders(hours: float, songs: int, solos: int, talks: int) -> list[Order]:
     clips = max(1, round(hours * 3600 / CLIP_SECONDS)) if hours else 0
-    counts = {Kind.CLIP: clips, Kind.SONG: songs, Kind.SOLO: solos}
+    counts = {Kind.CLIP: clips, Kind.SONG: songs, Kind.SOLO: solos, Kind.TALK: talks}
     return [Order(number, kind) for kind, count in counts.items() for number in range(count)]
 
 
 def render(folder: Path, material: Material, seed: int, keeper: Keeper, order: Order) -> None:
     """Write folder/SCENE/SEED-NUMBER.flac and its labels, unless they are there already."""
     rng = np.random.default_rng([seed, order.number, order.kind])
-    scene = {Kind.SONG: song, Kind.SOLO: solo}.get(order.kind) or pick_by_weight(rng, scene_shares(material))
+    scene = SCENES.get(order.kind) or pick_by_weight(rng, scene_shares(material))
     target = folder / scene.__name__ / f"{seed}-{order.number:05d}.flac"
     if not target.with_suffix(".lab").exists():
         seconds = LONGEST_SONG_SECONDS if order.kind is Kind.SONG else CLIP_SECONDS

@@ -36,6 +36,20 @@ def no_chord(studio: Studio) -> Clip:
     return studio.finish([], NO_PULSE, room_share=0.5)
 
 
+def talk(studio: Studio) -> Clip:
+    """One speaker, often far deeper than any of the recordings and close to the microphone, which sounds like a drum."""
+    rng = studio.rng
+    if not studio.material.speech:
+        return no_chord(studio)
+    voice = _recorded(studio, studio.material.speech, (-0.15, pick(rng, (0.1, 0.6))), stretches=(0.85, 1.7))
+    studio.add(voice)
+    if happens(rng, 0.6):
+        studio.add(effects.band_pass(voice, 40, rng.uniform(120, 300)), rng.uniform(-8, 6))
+    if happens(rng, 0.5):
+        studio.add(pick(rng, (_noise, _hum))(studio), rng.uniform(-45, -15))
+    return studio.finish([], NO_PULSE, room_share=0.4)
+
+
 def drums_alone(studio: Studio) -> Clip:
     chart = studio.chart()
     studio.add(studio.sound(drum_pattern(studio.rng, chart), "drums"))
@@ -95,11 +109,13 @@ def _ambience(studio: Studio) -> np.ndarray:
     return _recorded(studio, studio.material.noise, (-0.4, 0.0))
 
 
-def _recorded(studio: Studio, files: list[Path], pause_seconds: tuple[float, float]) -> np.ndarray:
-    """Files from one folder, all played slightly fast or slow."""
+def _recorded(
+    studio: Studio, files: list[Path], pause_seconds: tuple[float, float], stretches: tuple[float, float] = (0.8, 1.15)
+) -> np.ndarray:
+    """Files from one folder, all played fast or slow by some factor between `stretches`."""
     folder = pick(studio.rng, sorted({path.parent for path in files}))
     chosen = [path for path in files if path.parent == folder]
-    rate = round(RATE * studio.rng.uniform(0.8, 1.15))
+    rate = round(RATE * studio.rng.uniform(*stretches))
     return _one_after_another(studio, lambda: read_mono(pick(studio.rng, chosen), rate), pause_seconds)
 
 
