@@ -37,7 +37,7 @@ def no_chord(studio: Studio) -> Clip:
 
 
 def talk(studio: Studio) -> Clip:
-    """One speaker, often far deeper than any of the recordings and close to the microphone, which sounds like a drum."""
+    """One speaker, often far deeper than the recordings and close to the microphone, which sounds like a drum."""
     rng = studio.rng
     if not studio.material.speech:
         return no_chord(studio)
