@@ -17,9 +17,10 @@ BASS_MARGIN = 0.4
 BASS_EVIDENCE = 0.12
 SECOND_THOUGHTS = 3.0
 """Once something has been added, it takes this many times the evidence to take it away or swap it."""
-# So does a missing third.
-POWER_MARGIN = 0.5
+POWER_MARGIN = 0.2
 POWER_EVIDENCE = 0.04
+POWER_ODDS = 12.0
+"""Labels mostly give a power chord the triad that it stands for, so the network underrates a missing third."""
 MINOR_SEVENTH = 10
 
 
@@ -91,7 +92,8 @@ class Extensions:
             if self._added.weigh([plain, *added], weight, frame):
                 self._follow(self._added)
         if self._may_lack_third:
-            without = extensions.item(POWER_ROW, self._root)
+            heard = extensions.item(POWER_ROW, self._root)
+            without = POWER_ODDS * heard / (POWER_ODDS * heard + 1 - heard)
             # Whichever triad it stands for is equally right, so the triad's own chance says little.
             if self._power.weigh([1 - without, without], min(1.0, 2 * weight), frame):
                 self._follow(self._power)
