@@ -115,4 +115,4 @@ class Studio:
             Span(spans[-1].start, end, spans[-1].chord),
             Span(end, self.seconds, NO_CHORD),
         ]
-        return [span for span in padded if span.end > span.start]
+        return [span for span in padded if round(span.end, 3) > round(span.start, 3)]  # as they will be written
