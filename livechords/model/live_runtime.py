@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from livechords.model.circle import CircularConvolution
 from livechords.model.file import Model
 from livechords.model.layers import DelayLine, Linear, matrix, rectify
 from livechords.model.layout import harmonic_rows, note_octaves, with_joined_heads
@@ -15,11 +16,13 @@ _CIRCLE = ((_ROOTS[:, None] + _ROOTS) % 12).ravel()
 
 
 class _Block:
-    """`now`, `then`, `around` and their bias are one matrix here, over their inputs side by side."""
+    """`now`, its bias, `then` and `around` are one matrix here, over their inputs side by side."""
 
     def __init__(self, weights: Arrays, dilation: int) -> None:
-        parts = [matrix(weights, layer) for layer in ("now", "then", "around")]
-        self._hidden = np.vstack((*parts, weights["now.bias"]))
+        around = matrix(weights, "around")
+        self._hidden = np.vstack((matrix(weights, "now"), weights["now.bias"], matrix(weights, "then"), around))
+        self._but_around = self._hidden[: -len(around)]
+        self._around = CircularConvolution(around)
         self._share = matrix(weights, "share")
         self._out = matrix(weights, "out")
         self._past = DelayLine(dilation, (12, len(self._out)))
@@ -28,9 +31,14 @@ class _Block:
         """(frames * 12, channels) to the same. `ones` is a column of that length."""
         frames = len(roots) // 12
         earlier = self._past.exchange(roots.reshape(frames, 12, -1)).reshape(roots.shape)
-        shared = roots.dot(self._share).reshape(frames, 12, -1)
-        circle = shared.take(_CIRCLE, axis=1).reshape(len(roots), -1)
-        hidden = np.concatenate((roots, earlier, circle, ones), axis=1).dot(self._hidden)
+        shared = roots.dot(self._share)
+        if frames == 1:  # the fewest calls
+            circle = shared.take(_CIRCLE, axis=0).reshape(12, -1)
+            hidden = np.concatenate((roots, ones, earlier, circle), axis=1).dot(self._hidden)
+        else:  # the least arithmetic
+            hidden = np.concatenate((roots, ones, earlier), axis=1).dot(self._but_around)
+            by_frame = hidden.reshape(frames, 12, -1)
+            by_frame += self._around(shared.reshape(frames, 12, -1))
         output = rectify(hidden).dot(self._out)
         output += roots
         return output
