@@ -22,7 +22,8 @@ def programme(folder, seconds):
         if length >= seconds:
             break
         sounds.append(soxr.resample(take.sound, take.rate, RATE))
-        spans += [replace(span, start=span.start + length, end=span.end + length) for span in take.spans]
+        moved = [replace(span, start=span.start + length, end=span.end + length) for span in take.spans]
+        spans += within(moved, length, length + len(sounds[-1]) / RATE)
         length += len(sounds[-1]) / RATE
     return np.concatenate(sounds)[: round(seconds * RATE)], within(spans, 0, seconds)
 

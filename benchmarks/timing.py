@@ -26,6 +26,8 @@ from tests.rig import LIVECHORDS, Rig
 
 STEADY_BPM = 116
 SETTLING_BEATS = 16
+JACK_PERIOD = 64
+"""In samples. RtMidi sends at the start of a period, so that is the finest that its spacing can be."""
 
 
 def launching(_):
@@ -91,10 +93,10 @@ def sound_to_osc(folder):
 def beats_and_clock(_):
     sound, chart = clips.band(f"{clips.CHORDS} " * 8, STEADY_BPM)
     with contextlib.closing(Rig()) as rig:
-        rig.jack()
+        rig.jack(JACK_PERIOD)
         monitor = rig.midi_monitor()
         flags = ["--midi", "midi-monitor", "--midi-clock", "--no-midi-notes"]
-        messages = over_osc(rig, soxr.resample(sound, clips.RENDERED_RATE, RATE), *flags)
+        messages = over_osc(rig, np.pad(soxr.resample(sound, clips.RENDERED_RATE, RATE), (0, 6 * RATE)), *flags)
         lines = [line.split() for line in monitor.out.splitlines()]
     arrivals = np.array([at for each, at in messages if each.address.endswith("/beat")])
     errors = 1000 * np.array([min(arrivals - beat, key=abs) for beat in chart.pulse().times[SETTLING_BEATS:]])
@@ -102,11 +104,11 @@ def beats_and_clock(_):
         f"/livechords/beat: {np.median(np.abs(errors)):.0f} ms from the beat at the median ({np.median(errors):+.0f})"
     )
     ticks = np.array([int(words[0].rstrip(":")) for words in lines if words[1:2] == ["f8"]]) / RATE
-    ticks = ticks[24 * SETTLING_BEATS : -24 * 4]
-    gaps = 1000 * np.diff(ticks)
-    each_beat = 60_000 / STEADY_BPM / gaps.mean()
-    print(f"clock: {each_beat:.3f} ticks to a beat over {len(ticks)} ticks")
-    print(f"their spacing: {gaps.min():.1f} to {gaps.max():.1f} ms, with a standard deviation of {gaps.std():.2f} ms")
+    print(f"clock: {len(ticks)} ticks for {len(arrivals)} beats, which is {len(ticks) / len(arrivals):.3f} to each")
+    gaps = 1000 * np.diff(ticks[24 * SETTLING_BEATS : -24 * 4])
+    low, high = np.percentile(gaps, (1, 99))
+    print(f"their spacing: 98% from {low:.1f} to {high:.1f} ms, all from {gaps.min():.1f} to {gaps.max():.1f}")
+    print(f"its standard deviation: {gaps.std():.2f} ms")
 
 
 if __name__ == "__main__":

@@ -138,10 +138,10 @@ class Rig:
     def play(self, path):
         return self.start("paplay", "-d", "rig", path)
 
-    def jack(self):
+    def jack(self, period=1024):
         need("jackd", "jack_wait", "jack_midi_dump", "stdbuf")
         name = self.environment["JACK_DEFAULT_SERVER"]
-        server = self.start("jackd", "-n", name, "-r", "-S", "-d", "dummy", "-r", "48000", "-p", "1024")
+        server = self.start("jackd", "-n", name, "-r", "-S", "-d", "dummy", "-r", "48000", "-p", period)
         assert self.run("jack_wait", "-w", "-t", "20").returncode == 0
         return server
 
