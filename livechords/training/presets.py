@@ -12,9 +12,9 @@ from livechords.model.crf import Crf
 from livechords.model.latency import WHOLE_FILE, Latency
 from livechords.model.settings import ModelSettings
 
-SWITCHING_NATS = np.geomspace(1.0, 32.0, 16)
+SWITCHING_NATS = np.geomspace(0.6, 32.0, 16)
 """How much evidence a change of chord must gather, in the log-probabilities that the CRF reads."""
-LOYAL_NATS = (0.0, 0.3, 0.6, 0.9, 1.3)
+LOYAL_NATS = (0.0, 0.4, 0.8, 1.2, 1.6, 2.0)
 LEAST_CAUTION = 0.01
 MOST_CAUTION = 10.0
 
