@@ -10,15 +10,15 @@ from livechords.harmony.vocabulary import state_of
 from livechords.song.bars import EARLY, Bar, Part
 from livechords.song.form import MOST_BARS
 
-HEARD_BONUS = 0.5
+HEARD_BONUS = 1.0
 """For the chord that was transcribed. This and the costs are logs of odds, for one beat."""
 MID_BAR_COST = 1.0
-OFF_BEAT_COST = 3.0
+OFF_BEAT_COST = 2.0
 """For a change of chord anywhere but at the start or the middle of a bar."""
 PASSAGE_BARS = (16, 12, 8, 4)
 MOST_DIFFERENCE = 0.27
 """Two passages are repeats if their triads differ on at most this share of beats."""
-WEAK_EVIDENCE = 2.0
+WEAK_EVIDENCE = 1.5
 """A bar gives way to its repeats if that costs less than this on each beat that changes."""
 
 

@@ -40,11 +40,14 @@ class Draft:
         """It says what the chart of the reading says."""
         if not reading.is_model_labelled:
             return cls(reading.segments, reading.pulse, reading.seconds)
-        charted = on_the_beats(reading.parts(), reading.seconds)
+        parts = reading.parts()
+        charted = on_the_beats(parts, reading.seconds)
+        beats = [slot for part in parts if isinstance(part, Bar) for slot in part.slots]
+        periods = {beat.start: beat.end - beat.start for beat in beats}
         played = {segment.start: segment.label for segment in reading.segments}
         starts = [0.0] * bool(charted)
         for before, segment in pairwise(charted):
-            period = _period_at(reading.pulse, segment.start)
+            period = periods.get(segment.start, 0.0)
             same = [time for time, label in played.items() if label == segment.label]
             starts.append(_as_played(segment.start, same, period, has_room=before.end - before.start > 1.5 * period))
         ends = [*starts[1:], reading.seconds]
@@ -152,13 +155,6 @@ def boxes_of(part: Part) -> list[Box]:
         edges = np.linspace(chord.start, chord.end, steps + 1).tolist()
         boxes.append(tuple(replace(chord, start=start, end=end) for start, end in pairwise(edges)))
     return boxes
-
-
-def _period_at(pulse: Pulse, seconds: float) -> float:
-    if len(pulse) < 2:
-        return 0.0
-    later = min(max(1, int(np.searchsorted(pulse.times, seconds))), len(pulse) - 1)
-    return min(float(pulse.times[later] - pulse.times[later - 1]), 60 / SLOWEST_BPM)
 
 
 def _as_played(beat: float, changes: list[float], period: float, has_room: bool) -> float:
