@@ -19,14 +19,15 @@ STEP_SECONDS = HOP_SECONDS / SUBFRAMES
 LENGTHS = np.arange(round(60 / layout.FASTEST_BPM / STEP_SECONDS), round(60 / layout.SLOWEST_BPM / STEP_SECONDS) + 1)
 CHANGE_AGE_SECONDS = 0.15
 """Chord changes are told to the network as late as they would be live."""
-STEADINESS = 30.0
+STEADINESS = 60.0
 TEMPO_WEIGHT = 0.5
 LEAST_CHANCE = 0.01
-PLACE_WEIGHT = 0.7
-CHANGE_WEIGHT = 0.5
+PLACE_WEIGHT = 0.3
+"""The network's opinions of neighbouring beats are much the same opinion."""
+CHANGE_WEIGHT = 1.0
 BAR_STIFFNESS = 1.5
 JUDGED_BEATS = 7
-LEAST_FIT = 0.4
+LEAST_FIT = 0.25
 """As a log of odds against any phase at all. Below it, the music is in free time."""
 FEWEST_BEATS = 6
 
@@ -36,6 +37,8 @@ def whole_pulse(model: BeatModel, features: np.ndarray, changes: np.ndarray, hin
     if len(features) * HOP_SECONDS < 1:
         return NO_PULSE
     logits = _with_hindsight(model, features, changes, hints)
+    if hints.bpm:
+        _add_second_opinion(logits, _with_hindsight(model, features, changes, BeatHints()), hints)
     fits = _beat_fits(logits, hints)
     steps = _beat_steps(logits, fits, hints)
     frames = np.clip(np.round(steps / SUBFRAMES).astype(int) - 1, 0, len(logits) - 1)
@@ -69,6 +72,13 @@ def _with_hindsight(model: BeatModel, features: np.ndarray, changes: np.ndarray,
         for column, (first, start) in enumerate(zip(wanted, starts, strict=True)):
             logits[first : start + length] = outputs[first - start :, column]
     return logits
+
+
+def _add_second_opinion(logits: np.ndarray, untold: np.ndarray, hints: BeatHints) -> None:
+    """Told the tempo, the network settles early, at times off the beat. Its untold run counts where that agrees."""
+    agreement = softmax(untold[:, layout.TEMPO]).dot(np.exp(hints.tempo_scores()))[:, None]
+    for head in (layout.PHASE, layout.PLACE):
+        logits[:, head] = np.log(softmax(logits[:, head]) + agreement * softmax(untold[:, head]) + 1e-9)
 
 
 def _beat_fits(logits: np.ndarray, hints: BeatHints) -> np.ndarray:
