@@ -108,7 +108,9 @@ def test_when_the_pattern_breaks_it_believes_its_ears():
 def test_the_song_is_remembered_across_a_pause():
     sound, chart = clips.band("E G#m A B C#m F# A Am", bpm=126)
     again = len(sound) / RATE + 40
-    forecasts = of_kind(Forecast, clips.events(np.concatenate((sound, np.zeros(40 * RATE), sound)), RATE))
-    for span in chart.spans()[1:7]:
+    events = clips.events(np.concatenate((sound, np.zeros(40 * RATE), sound)), RATE)
+    assert not [each for each in events if again - 36 < each.decided < again]
+    forecasts = of_kind(Forecast, events)
+    for span in chart.spans()[2:7]:
         forecast = [each for each in forecasts if each.decided <= again + span.start - 0.5][-1]
         assert clips.triads([forecast]) == [span.label]

@@ -17,6 +17,8 @@ SAME_PIECE_CHANCE = 0.35
 TEMPO_KNOT_SECONDS = 12
 STOPS_PER_MINUTE = 1.2
 STOP_SECONDS = (1.0, 3.0)
+PAUSE_CHANCE = 0.08
+PAUSE_SECONDS = (3.0, 30.0)
 RINGING_SECONDS = 0.8
 """After a stop, the last chord keeps its name this long."""
 
@@ -68,7 +70,8 @@ def _with_stops(rng: Generator, sound: Sound, hop_seconds: float) -> Sound:
 
 def _stop(rng: Generator, magnitudes: np.ndarray, targets: np.ndarray, end: int, hop_seconds: float) -> Sound:
     """The frame before `end` dies away."""
-    seconds = np.arange(1, round(rng.uniform(*STOP_SECONDS) / hop_seconds)) * hop_seconds
+    lengths = PAUSE_SECONDS if rng.random() < PAUSE_CHANCE else STOP_SECONDS
+    seconds = np.arange(1, round(rng.uniform(*lengths) / hop_seconds)) * hop_seconds
     fade = augment.gains_of(np.maximum(-90, -60 * seconds / rng.uniform(0.2, 1.5)))
     wanted = np.zeros((len(seconds), WIDTH), np.float32)
     wanted[seconds <= RINGING_SECONDS] = targets[end - 1]

@@ -63,6 +63,11 @@ class Recall:
         """The network's mean opinion over the last moment."""
         return self._means[1]
 
+    @property
+    def is_resting(self) -> bool:
+        """Whether no chord has sounded for longer than a break within a song lasts."""
+        return self._rest_frames * self._hop_seconds > LONGEST_STORED_REST_SECONDS
+
     def recollect(self, frame: np.ndarray, triads: np.ndarray) -> Recollection:
         """From the front end's frame, and the network's (heads, MAJMIN_STATES) for it."""
         heads = triads.take(self._heads, axis=0)
@@ -93,7 +98,7 @@ class Recall:
         judged = self._unstored.popleft()
         state = int(hindsight.argmax())
         self._rest_frames = 0 if state else self._rest_frames + 1
-        if self._rest_frames * self._hop_seconds <= LONGEST_STORED_REST_SECONDS:
+        if not self.is_resting:
             self.past.store(judged, hindsight)
             self.history.add(state)
 

@@ -27,7 +27,13 @@ class SongMemory:
     def beliefs(self, frame: np.ndarray, triads: np.ndarray) -> np.ndarray:
         """From the front end's frame and the network's (heads, states), the chance of each state as it is shown."""
         plain = triads if triads.shape[1] == MAJMIN_STATES else merged(triads)
-        return spread_over(triads[0], plain[0], self._weigher.weigh(*self.recall.recollect(frame, plain)))
+        beliefs = self._weigher.weigh(*self.recall.recollect(frame, plain))
+        no_chord = plain.item(0, 0)
+        if self.recall.is_resting and beliefs.item(0) < no_chord:
+            # Only the band can end a pause. The memory may say which chord they begin with.
+            beliefs *= (1 - no_chord) / (1 - beliefs.item(0))
+            beliefs[0] = no_chord
+        return spread_over(triads[0], plain[0], beliefs)
 
 
 def spread_over(heard: np.ndarray, plain_heard: np.ndarray, plain_beliefs: np.ndarray) -> np.ndarray:
