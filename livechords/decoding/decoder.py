@@ -22,6 +22,8 @@ SAME_START_SECONDS = 0.75
 CONFIDENCE_SECONDS = 0.4
 CONFIDENCE_POWER = 0.85
 """Tempers the network's odds. `benchmarks/accuracy.py` checks the result."""
+POWERS_WITH_MEMORY = (0.25, 0.55)
+"""Of the network's odds and the memory's, which is often sure of a chord before the network has heard much of it."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,11 @@ class Decoder:
     its seventh and its bass.
     """
 
-    def __init__(self, settings: ModelSettings, crf: Crf, vocabulary: str, latency: Latency) -> None:
+    def __init__(
+        self, settings: ModelSettings, crf: Crf, vocabulary: str, latency: Latency, reads_memory: bool = False
+    ) -> None:
+        self._reads_memory = reads_memory
+        self._newest_beliefs = np.zeros(len(crf.initial), np.float32)
         self._hop_seconds = settings.spectrogram.hop_seconds
         self._crf = crf
         self._vocabulary = vocabulary
@@ -66,6 +72,7 @@ class Decoder:
             self.hindsight.add(evidence.triads[row], evidence.extensions[row], oldest_needed)
             if self.hindsight.frames <= self._latency.lookahead_frames:
                 continue
+            self._newest_beliefs = beliefs[row]
             emissions = all_emissions[row]
             if self.state >= 0:
                 emissions[self.state] += self._latency.loyalty / self._latency.caution
@@ -131,9 +138,16 @@ class Decoder:
         return frame - int(gains.argmax())
 
     def _confidence(self, start: int, frame: int) -> float:
-        """From how strongly the network has favoured the triad since it began."""
+        """From how strongly the network has favoured the triad since it began, and the memory does now."""
         wanted_end = max(frame + 1, start + round(CONFIDENCE_SECONDS / self._hop_seconds))
         heard = self.hindsight.triads(start, min(wanted_end, self.hindsight.frames))
-        probability = float(heard[:, self.state].mean())
-        odds = ((probability + 0.01) / (1.01 - probability)) ** CONFIDENCE_POWER
-        return odds / (1 + odds)
+        heard_odds = _odds(float(heard[:, self.state].mean()))
+        odds = heard_odds**CONFIDENCE_POWER
+        if self._reads_memory:
+            heard_power, remembered_power = POWERS_WITH_MEMORY
+            odds = heard_odds**heard_power * _odds(self._newest_beliefs.item(self.state)) ** remembered_power
+        return float(odds / (1 + odds))
+
+
+def _odds(probability: float) -> float:
+    return (probability + 0.01) / (1.01 - probability)

@@ -45,7 +45,7 @@ class ChordFollower:
 
     def restart(self) -> None:
         """Count frames from 0 again, with no chord on display. The song stays in memory."""
-        self.decoder = Decoder(self._settings, self._crf, self._vocabulary, self.latency)
+        self.decoder = Decoder(self._settings, self._crf, self._vocabulary, self.latency, self._reads_memory)
         self._frames = 0
         self._shown = []
         if self._forecaster:
