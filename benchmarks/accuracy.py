@@ -131,19 +131,25 @@ def unseen_soundfont(_):
 
 
 def plot_against_delay(sets):
-    figure = new_figure(11, 4.2)
-    for axes, name in zip(figure.subplots(1, 2, sharey=True), MUSIC, strict=True):
+    figure = new_figure(11, 6.5)
+    columns = figure.subplots(2, 2, sharex="col", sharey="row", height_ratios=(3, 2)).T
+    for (upper, lower), name in zip(columns, MUSIC, strict=True):
         for memory, title, colour in ((True, "with memory", "C0"), (False, "without", "C1")):
             results = [live(sets / name, latency=latency, memory=memory) for latency in LATENCIES]
             delays = [found["delay"] for found in results]
-            axes.plot(delays, [found["shown"] for found in results], "o-", color=colour, label=f"shown, {title}")
-            axes.plot(delays, [found["majmin"] for found in results], "s:", color=colour, label=f"majmin, {title}")
+            upper.plot(delays, [found["shown"] for found in results], "o-", color=colour, label=f"shown, {title}")
+            upper.plot(delays, [found["majmin"] for found in results], "s:", color=colour, label=f"majmin, {title}")
+            lower.plot(delays, [found["flicker"] for found in results], "o-", color=colour)
             for latency, found in zip(LATENCIES, results, strict=True):
-                place = (found["delay"], found["shown"])
-                axes.annotate(latency, place, (4, 5 if memory else -12), textcoords="offset points", color=colour)
-        axes.set(title=name, xlabel="median delay, ms", ylabel="% of the time right")
-        axes.grid(alpha=0.3)
-    axes.legend(loc="lower left")
+                place = (found["delay"], found["flicker"])
+                offset = (0, -13 if memory else 6)
+                lower.annotate(latency, place, offset, textcoords="offset points", color=colour, ha="center")
+        upper.set(title=name, ylabel="% of the time right")
+        lower.set(xlabel="median delay, ms", ylabel="flicker")
+        for axes in (upper, lower):
+            axes.margins(0.1, 0.15)
+            axes.grid(alpha=0.3)
+    upper.legend(loc="lower left")
     (DOCS / "accuracy-delay.png").write_bytes(picture(figure))
 
 
