@@ -87,7 +87,7 @@ def confidence(sets):
 
 def degraded(sets):
     def with_crowd(take):
-        crowd = np.resize(read_mono(next((sets / "nochord").glob("coffee*")), take.rate), len(take.sound))
+        crowd = np.resize(read_mono(next((sets / "nochord").glob("coffee*.ogg")), take.rate), len(take.sound))
         return replace(take, sound=take.sound + crowd * take.sound.std() / crowd.std() * 10 ** (-10 / 20))
 
     def without_bass(take):
