@@ -1,4 +1,4 @@
-# `make models` rebuilds every shipped weight. Each step carries on where it stopped; docs/training.md has their costs.
+# `make models` rebuilds every shipped weight. Each step carries on where it stopped.
 WORK ?= $(HOME)/.cache/livechords/models
 MATERIAL := $(WORK)/material
 CORPUS := $(WORK)/corpus
