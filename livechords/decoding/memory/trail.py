@@ -14,6 +14,8 @@ LENGTH_SPREAD = 0.2
 UNLIKE_LENGTH_SHARE = 0.4
 """What the same chord counts for, if it lasted quite another time."""
 SHARPNESS = 3.0
+HELD_BACK = 1 / 6
+"""Of a best match's vote, for a chord that has not come next before."""
 LEEWAY_SECONDS = 0.1
 
 
@@ -41,7 +43,7 @@ class Trail:
         best = likenesses.max(initial=0)
         weights = np.exp(SHARPNESS * (likenesses - best))
         votes = np.bincount(self._followers[lasted], weights, MAJMIN_STATES)
-        return votes / (weights.sum() + 1 / 6), float(best)
+        return votes / (weights.sum() + HELD_BACK), float(best)
 
     def _line_up(self) -> None:
         """For each earlier playing of the newest chord: how like were the chords before it, and what came of it."""

@@ -18,7 +18,7 @@ from livechords.training.corpus.charts import Chart
 from livechords.training.corpus.ensembles import maybe_add_melody
 from livechords.training.corpus.figures import MANNERS, Stroke, random_feel, strokes
 from livechords.training.corpus.notes import Note
-from livechords.training.corpus.strings import RINGING_SECONDS, SCRATCH_SECONDS, Grip, Strings, random_grip
+from livechords.training.corpus.strings import RINGING_SECONDS, SCRATCH_SECONDS, Grip, Strings, is_upstroke, random_grip
 from livechords.training.corpus.studio import Clip, Studio
 
 FORCES = {"X": 0.9, "x": 0.68, "o": 0.48, "m": 0.55, "b": 0.55, "t": 0.68, "p": 0.65, "s": 0.58}
@@ -111,6 +111,5 @@ class _Accompanist:
         plucked = {"b": bass, "t": grip[-3:], "p": bass + grip[-3:], "s": [pick(rng, grip[-3:])]}
         if stroke.mark in plucked:
             return plucked[stroke.mark]
-        is_upstroke = stroke.step % 3 == 2 if self._chart.steps_per_beat == 3 else stroke.step % 2 != 0
-        in_order = grip[::-1] if is_upstroke else grip
+        in_order = grip[::-1] if is_upstroke(stroke.step, self._chart.steps_per_beat) else grip
         return in_order[: pick(rng, (2, 3, 4))] if stroke.mark in "om" else in_order[: pick(rng, (4, 5, 6))]

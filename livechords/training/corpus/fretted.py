@@ -10,7 +10,7 @@ from livechords.training.corpus.chance import happens, pick, pick_by_weight
 from livechords.training.corpus.charts import Chart
 from livechords.training.corpus.notes import Note, above
 from livechords.training.corpus.rhythms import Touch, hits
-from livechords.training.corpus.strings import RINGING_SECONDS, SCRATCH_SECONDS, Grip, Strings, random_grip
+from livechords.training.corpus.strings import RINGING_SECONDS, SCRATCH_SECONDS, Grip, Strings, is_upstroke, random_grip
 
 NINTH = 14
 
@@ -73,9 +73,7 @@ class _Guitarist:
         return moved
 
     def _strummed(self, grip: Grip, step: int, is_strong: bool, last: int) -> Grip:
-        per_beat = self._chart.steps_per_beat
-        is_upstroke = step % 3 == 2 if per_beat == 3 else step % 2 == 1
-        if is_upstroke and not is_strong:
+        if is_upstroke(step, self._chart.steps_per_beat) and not is_strong:
             if step == last - 1 and happens(self._rng, self._early_lifts):
                 grip = list(enumerate(self._tuning))[-4:-1]  # the hand has already left for the next chord
             return grip[::-1][: pick(self._rng, (3, 4, 5))]

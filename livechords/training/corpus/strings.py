@@ -24,6 +24,11 @@ def random_grip(rng: Generator, chord: Chord, tuning: tuple[int, ...], shapes_kn
     return [(string, low + fret) for string, (low, fret) in stopped if fret is not None]
 
 
+def is_upstroke(step: float, steps_per_beat: int) -> bool:
+    """The hand comes up between its downstrokes, and on the last of each three steps."""
+    return step % 3 == 2 if steps_per_beat == 3 else step % 2 != 0
+
+
 class Strings:
     """Keeps one note ringing on each string."""
 
