@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from livechords.training.corpus.studio import Studio, load_instrument
 from livechords.training.recordings import prepare
 from livechords.training.singing import Singers
 from tests import clips
-from tests.rig import need
+from tests.rig import LIVECHORDS, need
 
 FROZEN = Path(__file__).parents[1] / "frozen"
 
@@ -98,6 +99,19 @@ def test_the_teacher_labels_a_folder_and_corrections_outrank_it(command, tmp_pat
     assert 0 < np.abs(targets.softened(hard, labels, 0.05) - hard).mean() < 0.02
     labels.write_text("0 12 C")
     assert np.array_equal(targets.softened(hard, labels, 0.05), hard)
+
+
+def test_two_labellers_start_together_with_nothing_compiled_yet(tmp_path):
+    (music := tmp_path / "music").mkdir()
+    for name in ("first", "second"):
+        soundfile.write(music / f"{name}.wav", clips.strummed(clips.CHORDS, 3), clips.RATE)
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    environment["LIVECHORDS_CACHE"] = str(tmp_path / "cache")
+    for output in (tmp_path / "compiling", tmp_path / "compiled"):
+        arguments = ["corpus", "label", music, output, "--networks", "1", "--jobs", "2"]
+        subprocess.run([*LIVECHORDS, *arguments], env=environment, check=True, capture_output=True)
+        assert len(list(output.glob("*.lab"))) == 2
+    assert any((tmp_path / "cache" / "numba").rglob("*.nbc"))
 
 
 def test_a_version_1_teacher_file_still_opens():
