@@ -91,7 +91,7 @@ def _wav(data: Data) -> Layout:
     end = data.tell() + header.data_bytes
     can_stream = header.subtype is not None
     if end > len(data):
-        return Layout(CUT_SHORT, runs_past_header=can_stream)
+        return Layout("" if header.was_piped else CUT_SHORT, runs_past_header=can_stream)
     if pieces := _joined(data, "<"):
         return Layout(pieces=pieces)
     return Layout() if _is_chunk(data, end, "<") else Layout(UNFINISHED, runs_past_header=can_stream)

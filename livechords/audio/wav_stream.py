@@ -37,6 +37,11 @@ class WavHeader:
     """libsndfile's name for the encoding; None for a compressed one."""
     data_bytes: int
 
+    @property
+    def was_piped(self) -> bool:
+        """Whether the length only stands for "until it ends"."""
+        return self.data_bytes == 2**32 - 1 or _LARGEST_TRUSTED_BYTES <= self.data_bytes <= 2**31
+
 
 def read_wav_header(stream: IO[bytes] | mmap.mmap) -> WavHeader | None:
     """Read up to the first sample. None if this is not WAV or RF64."""

@@ -90,7 +90,6 @@ def test_m4a_and_video(assert_same_chords, clip_file, tmp_path, name, picture, m
         ("cut.rf64", lambda whole: whole[: len(whole) // 2], 3.1),
         ("cut.flac", lambda whole: whole[: len(whole) // 2], 3.1),
         ("unfinished.wav", lambda whole: whole[:4] + bytes(4) + whole[8:40] + bytes(4) + whole[44:], 6.2),
-        ("piped.wav", lambda whole: whole[:40] + b"\xff" * 4 + whole[44:], 6.2),
     ],
 )
 def test_a_damaged_file_is_read_as_far_as_it_goes(assert_same_chords, clip, tmp_path, name, spoil, seconds):

@@ -58,6 +58,14 @@ def test_a_header_that_was_last_written_early(clip, tmp_path, suffix):
         assert seconds_read(path) == pytest.approx(6.2, abs=0.01)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("stated", [0xFFFFFFFF, 0x7FFFF000], ids=["ffmpeg", "sox"])
+def test_a_wav_that_was_saved_from_a_pipe_is_not_warned_of(clip_file, tmp_path, stated):
+    whole = clip_file.read_bytes()
+    (path := tmp_path / "piped.wav").write_bytes(whole[:40] + stated.to_bytes(4, "little") + whole[44:])
+    assert seconds_read(path) == pytest.approx(6.2, abs=0.01)
+
+
 @pytest.mark.parametrize("suffix", ["m4a", "ogg", "opus", "aiff", "w64", "mp3", "webm"])
 def test_a_file_that_is_cut_short_is_warned_of_and_a_whole_one_is_not(clip_file, tmp_path, suffix):
     path = ffmpeg("-i", clip_file, *["-movflags", "faststart"] * (suffix == "m4a"), tmp_path / f"take.{suffix}")
