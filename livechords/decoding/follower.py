@@ -6,6 +6,7 @@ import numpy as np
 
 from livechords.decoding.decoder import Decision, Decoder
 from livechords.decoding.evidence import Evidence, state_count
+from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.memory.forecaster import Expectation, Forecaster
 from livechords.decoding.memory.song_memory import SongMemory
 from livechords.model.crf import network_crf, tied_crf
@@ -38,7 +39,6 @@ class ChordFollower:
             if latency is not None:
                 self.latency = settings.latency.choose(latency, self._hop_seconds, lookaheads)
             self._crf = network_crf(model, self.latency.lookahead_frames, state_count(vocabulary))
-        self._head = lookaheads.index(self.latency.lookahead_frames)
         self._forecaster: Forecaster | None = None
         self._shown: list[Decision] = []
         self.restart()
@@ -46,6 +46,7 @@ class ChordFollower:
     def restart(self) -> None:
         """Count frames from 0 again, with no chord on display. The song stays in memory."""
         self.decoder = Decoder(self._settings, self._crf, self._vocabulary, self.latency, self._reads_memory)
+        self._heads = HeadReader(self._settings.network.lookaheads, self.latency)
         self._frames = 0
         self._shown = []
         if self._forecaster:
@@ -59,13 +60,14 @@ class ChordFollower:
     def follow(self, frames: np.ndarray, evidence: Evidence) -> tuple[list[Decision], list[Expectation]]:
         """The front end's frames, and the network's evidence about them."""
         if not self.memory:
-            return self.decoder.decide(evidence.triads[:, self._head], evidence), []
+            return self.decoder.decide(self._heads.beliefs(evidence.triads), evidence), []
         decisions = []
         expectations = []
         for row, frame in enumerate(frames):
             one = Evidence(evidence.triads[row : row + 1], evidence.extensions[row : row + 1])
             beliefs = self.memory.beliefs(frame, one.triads[0])
-            decided = self.decoder.decide(beliefs[None] if self._reads_memory else one.triads[:, self._head], one)
+            read = beliefs[None] if self._reads_memory else self._heads.beliefs(one.triads)
+            decided = self.decoder.decide(read, one)
             if decided:
                 decisions += decided
                 self._shown = decided[-1:]

@@ -25,6 +25,8 @@ class Latency:
     """Divides the CRF's features. It is trained for the likeliest whole path, which takes no account of delay."""
     loyalty: float = bounded(0.0, 0, 10)
     """A bonus in each frame for the chord on display, so that evidence that is never clear never moves it."""
+    averages_heads: bool = False
+    """Whether the heads that look less far ahead count too."""
 
     RETIRED: ClassVar = ("familiarity",)
     """A bonus for chords lately played, whose work the song memory does."""
@@ -57,7 +59,12 @@ class Latencies:
         furthest = min((frames + 1) // 2, self.offline.lookahead_frames)
         lookahead_frames = max(ahead for ahead in lookaheads if ahead <= furthest)
         weights = self.balanced.towards(self.offline, min(1.0, seconds / LIKE_OFFLINE_SECONDS))
-        return replace(weights, lookahead_frames=lookahead_frames, lag_frames=frames - lookahead_frames)
+        return replace(
+            weights,
+            lookahead_frames=lookahead_frames,
+            lag_frames=frames - lookahead_frames,
+            averages_heads=self.offline.averages_heads and lookahead_frames == self.offline.lookahead_frames,
+        )
 
 
 @dataclass(frozen=True)

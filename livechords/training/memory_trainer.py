@@ -9,6 +9,7 @@ import numpy as np
 import torch
 
 from livechords.decoding.evidence import merged
+from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.memory.prior import learn_prior
 from livechords.decoding.memory.song_memory import SongMemory
 from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
@@ -106,16 +107,15 @@ class MemoryTrainer:
         unset = [name for name, each in vars(presets).items() if each.towards(Latency(), 1.0) == each]
         model = self._model
         pieces = [(each.plain_evidence, each.plain_states) for each in self._held_out()] if unset else []
-        choosers = {}
         for name in self._run.report.each("presets without memory", unset):
             preset: Latency = getattr(presets, name)
-            ahead = preset.lookahead_frames
-            if ahead not in choosers:
-                head = self.settings.live.lookaheads.index(ahead)
-                trials = [Trial(evidence.triads[:, head], evidence, states) for evidence, states in pieces]
-                choosers[ahead] = PresetChooser(self.settings, network_crf(model, ahead, MAJMIN_STATES), trials)
-            tried = replace(preset, lag_frames=WHOLE_FILE) if name == "offline" else preset
-            chosen = choosers[ahead].choose(tried, getattr(self._config.presets, name))
+            tried = replace(preset, lag_frames=WHOLE_FILE, averages_heads=True) if name == "offline" else preset
+            trials = []
+            for evidence, states in pieces:
+                beliefs = HeadReader(self.settings.live.lookaheads, tried).beliefs(evidence.triads)
+                trials.append(Trial(beliefs, evidence, states))
+            crf = network_crf(model, preset.lookahead_frames, MAJMIN_STATES)
+            chosen = PresetChooser(self.settings, crf, trials).choose(tried, getattr(self._config.presets, name))
             presets = replace(presets, **{name: replace(chosen, lag_frames=preset.lag_frames)})
         self.settings = replace(self.settings, latency=presets)
 

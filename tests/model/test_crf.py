@@ -6,10 +6,12 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
+from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.viterbi import OnlineViterbi, viterbi
 from livechords.harmony.vocabulary import STATES
 from livechords.model.crf import network_crf
 from livechords.model.file import load_model
+from livechords.model.latency import Latency
 from livechords.networks.crf import Chain, log_likelihood
 
 seeds = st.integers(0, 10**6)
@@ -71,6 +73,16 @@ def test_a_change_is_binding_and_memory_is_constant(lag):
     states = [decoder.step(frame) for frame in emissions][lag:]
     assert np.count_nonzero(np.diff(states)) == 1
     assert len(decoder.flush()) == lag
+
+
+@given(seeds, st.integers(1, 29))
+def test_averaged_heads_speak_of_the_same_frame_wherever_the_batches_are_cut(seed, cut):
+    lookaheads = (0, 1, 3, 8)
+    opinions = np.random.default_rng(seed).random((30, len(lookaheads), 5))
+    given_late = np.stack([np.roll(opinions[:, head], ahead, axis=0) for head, ahead in enumerate(lookaheads)], axis=1)
+    reader = HeadReader(lookaheads, Latency(lookahead_frames=3, averages_heads=True))
+    beliefs = np.concatenate([reader.beliefs(batch) for batch in np.split(given_late, [cut])])
+    np.testing.assert_allclose(beliefs[3:], opinions[:-3, :3].mean(axis=1))
 
 
 def test_the_shipped_transitions_are_learned_and_the_same_in_every_key():
