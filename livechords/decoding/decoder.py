@@ -142,10 +142,11 @@ class Decoder:
         wanted_end = max(frame + 1, start + round(CONFIDENCE_SECONDS / self._hop_seconds))
         heard = self.hindsight.triads(start, min(wanted_end, self.hindsight.frames))
         heard_odds = _odds(float(heard[:, self.state].mean()))
-        odds = heard_odds**CONFIDENCE_POWER
         if self._reads_memory:
             heard_power, remembered_power = POWERS_WITH_MEMORY
             odds = heard_odds**heard_power * _odds(self._newest_beliefs.item(self.state)) ** remembered_power
+        else:
+            odds = heard_odds**CONFIDENCE_POWER
         return float(odds / (1 + odds))
 
 
