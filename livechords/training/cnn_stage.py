@@ -8,7 +8,8 @@ from torch.nn import functional
 from livechords.networks.trainable import TrainableModel
 from livechords.training.batches import Batches, Excerpt
 from livechords.training.config import StageSettings
-from livechords.training.stage import Run, Stage, fewer_bits
+from livechords.training.precision import fewer_bits
+from livechords.training.stage import Run, Stage
 from livechords.training.targets import ADDED_NOTE, BASS, TRIAD, WITH_THIRD, WITHOUT_THIRD, hard_states
 
 ADDED_NOTE_WEIGHT = 0.5
@@ -33,7 +34,7 @@ def cnn_stage(
     def loss(rng: Generator) -> Tensor:
         excerpts = [batches.random_excerpt(rng, settings.frames) for _ in range(settings.batch)]
         inputs, targets = batches.tensors(excerpts, rng if settings.augment else None, device)
-        with fewer_bits(settings, device):
+        with fewer_bits(device, settings.bfloat16):
             logits = parallel(inputs)
         return network_loss(logits, targets, lookaheads)
 
@@ -42,7 +43,7 @@ def cnn_stage(
         scored = 0
         for excerpt in validation:
             inputs, targets = batches.tensors([excerpt], None, device)
-            with fewer_bits(settings, device):
+            with fewer_bits(device, settings.bfloat16):
                 triads = model.network(inputs)["triads"]
             for logits, wanted in _aligned_heads(triads, targets, lookaheads):
                 states = hard_states(wanted.cpu().numpy(), logits.shape[-1])

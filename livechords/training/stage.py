@@ -65,16 +65,6 @@ class Stage:
         return max(1, math.ceil(steps))
 
 
-def fewer_bits(settings: StageSettings, device: torch.device) -> torch.autocast:
-    """A context for a network's forward pass."""
-    if device.type == "cuda":
-        is_faster = torch.cuda.is_bf16_supported(including_emulation=False)
-    else:
-        is_faster = device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
-    kind = "cuda" if device.type == "cuda" else "cpu"
-    return torch.autocast(kind, torch.bfloat16, enabled=settings.bfloat16 and is_faster)
-
-
 def train_stage(stage: Stage, run: Run) -> None:
     """Carry on from the run's checkpoint, and leave the module with the weights of its best epoch."""
     position = run.checkpoint.position

@@ -12,7 +12,8 @@ from livechords.training.beats.batches import BeatBatches, Passage, passage_of
 from livechords.training.beats.recordings import BeatRecording
 from livechords.training.beats.targets import BPM, HAS_PULSE, PHASE, PLACE
 from livechords.training.config import BeatTrainingConfig
-from livechords.training.stage import Run, Stage, fewer_bits
+from livechords.training.precision import fewer_bits
+from livechords.training.stage import Run, Stage
 
 PHASE_SPREAD_BINS = 0.7
 TEMPO_SPREAD_BINS = 0.7
@@ -45,7 +46,7 @@ def beat_stage(
         inputs, targets = _tensors(
             [batches.random_passage(rng, settings.frames * factor) for _ in range(count)], device
         )
-        with fewer_bits(settings, device):
+        with fewer_bits(device, settings.bfloat16):
             live, hindsight = parallel(inputs)
         return beat_loss(live, targets) + HINDSIGHT_WEIGHT * beat_loss(hindsight, targets)
 
