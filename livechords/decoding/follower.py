@@ -9,10 +9,9 @@ from livechords.decoding.evidence import Evidence, state_count
 from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.memory.forecaster import Expectation, Forecaster
 from livechords.decoding.memory.song_memory import SongMemory
-from livechords.model.crf import network_crf, tied_crf
+from livechords.model.crf import memory_crf, network_crf
 from livechords.model.file import Model, memory_owner
 from livechords.model.latency import WHOLE_FILE
-from livechords.model.tensor_files import under
 
 
 class ChordFollower:
@@ -33,7 +32,7 @@ class ChordFollower:
         self._reads_memory = over_memory is not None
         if over_memory:
             self.latency = over_memory
-            self._crf = tied_crf(under("crf.", self._memory_weights), 0, state_count(vocabulary))
+            self._crf = memory_crf(self._memory_weights, state_count(vocabulary))
         else:
             self.latency = replace(settings.latency.offline, lag_frames=WHOLE_FILE)
             if latency is not None:

@@ -1,6 +1,6 @@
 """A trained CRF as the decoder reads it. `networks/crf.py` trains it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -48,6 +48,15 @@ def tied_crf(weights: Arrays, head: int, states: int) -> Crf:
         initial=weights["ends"][0, kinds],
         final=weights["ends"][1, kinds],
     )
+
+
+def memory_crf(memory_weights: Arrays, states: int) -> Crf:
+    """The chain over the song memory's output.
+
+    It starts from N. Otherwise the first frame's guess would cost nothing to show, and a whole change to take back.
+    """
+    crf = tied_crf(under("crf.", memory_weights), 0, states)
+    return replace(crf, initial=crf.transitions[0])
 
 
 def network_crf(model: Model, lookahead_frames: int, states: int) -> Crf:
