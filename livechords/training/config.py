@@ -81,7 +81,7 @@ class PresetSettings:
     minutes: float = bounded(0.0, 0, 1e6)
     """Of held-out music to choose on; 0 to leave the presets as they are."""
     fast: float = bounded(0.03, 0, 60)
-    balanced: float = bounded(0.1, 0, 60)
+    balanced: float = bounded(0.07, 0, 60)
     steady: float = bounded(0.3, 0, 60)
     offline: float = bounded(0.1, 0, 60)
 

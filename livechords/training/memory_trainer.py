@@ -13,10 +13,9 @@ from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.memory.prior import learn_prior
 from livechords.decoding.memory.song_memory import SongMemory
 from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
-from livechords.model.crf import network_crf, tied_crf
+from livechords.model.crf import memory_crf, network_crf
 from livechords.model.file import Model
 from livechords.model.latency import LATENCIES, WHOLE_FILE, Latency
-from livechords.model.tensor_files import under
 from livechords.networks.trainable import TrainableMemory, TrainableModel
 from livechords.song.labels import read_labels
 from livechords.training.batches import Batches, tiles
@@ -35,6 +34,8 @@ HELD_OUT_MINUTES = 60
 """Unless the presets ask for another amount."""
 MOST_PASSES = 3
 """Over a small corpus."""
+COST_WITHOUT_MEMORY = 2.5
+"""Times a live preset's cost for a change. Alone the network is later, and would buy speed with far more flicker."""
 CRF_SETTINGS = StageSettings(
     learning_rate=0.05, schedule="decay", batch=8, frames=300, hours=3.0, epochs=4, steps_per_epoch=60, most_passes=60
 )
@@ -94,7 +95,7 @@ class MemoryTrainer:
         trials = [
             Trial(merged(self._beliefs(each)), each.plain_evidence, each.plain_states) for each in self._held_out()
         ]
-        chooser = PresetChooser(self.settings, tied_crf(under("crf.", model.memory_weights), 0, MAJMIN_STATES), trials)
+        chooser = PresetChooser(self.settings, memory_crf(model.memory_weights, MAJMIN_STATES), trials)
         presets = self.settings.memory.latency
         for name in self._run.report.each("presets with memory", LATENCIES):
             chosen = chooser.choose(getattr(presets, name), getattr(self._config.presets, name))
@@ -115,7 +116,8 @@ class MemoryTrainer:
                 beliefs = HeadReader(self.settings.live.lookaheads, tried).beliefs(evidence.triads)
                 trials.append(Trial(beliefs, evidence, states))
             crf = network_crf(model, preset.lookahead_frames, MAJMIN_STATES)
-            chosen = PresetChooser(self.settings, crf, trials).choose(tried, getattr(self._config.presets, name))
+            cost = getattr(self._config.presets, name) * (1 if name == "offline" else COST_WITHOUT_MEMORY)
+            chosen = PresetChooser(self.settings, crf, trials).choose(tried, cost)
             presets = replace(presets, **{name: replace(chosen, lag_frames=preset.lag_frames)})
         self.settings = replace(self.settings, latency=presets)
 

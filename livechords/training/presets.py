@@ -1,8 +1,8 @@
 """Choosing the decoder's weights on held-out music."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, product
+from itertools import groupby
 
 import numpy as np
 
@@ -17,6 +17,8 @@ SWITCHING_NATS = np.geomspace(0.6, 32.0, 16)
 LOYAL_NATS = (0.0, 0.4, 0.8, 1.2, 1.6, 2.0)
 LEAST_CAUTION = 0.01
 MOST_CAUTION = 10.0
+CLIMBING_REACH = 2
+"""Places to either side, so that one uneven step does not end the climb."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class _Outcome:
 
 
 class PresetChooser:
-    """Decodes the trials with a grid of cautions and loyalties, and takes whichever earns most."""
+    """Decodes the trials with cautions and loyalties from a grid, and takes whichever earns most."""
 
     def __init__(self, settings: ModelSettings, crf: Crf, trials: Sequence[Trial]) -> None:
         self._settings = settings
@@ -58,14 +60,20 @@ class PresetChooser:
             right_frames = dated_share * outcome.dated_frames + (1 - dated_share) * outcome.shown_frames
             return right_frames - cost_frames * outcome.changes
 
+        place = len(SWITCHING_NATS) // 2
+        finalists = []
+        for loyal in (0.0,) if is_whole_file else LOYAL_NATS:
+            candidates = [self._weighted(preset, switching, loyal) for switching in SWITCHING_NATS.tolist()]
+            place = _climb(candidates, place, earnings)
+            finalists.append(candidates[place])
+        return max(finalists, key=earnings)
+
+    def _weighted(self, preset: Latency, switching_nats: float, loyal_nats: float) -> Latency:
         transitions = self._crf.transitions
         switching_cost = float(transitions.diagonal().mean() - np.sort(transitions, axis=1)[:, -4:-1].mean())
         weight = abs(self._crf.weight)
-        candidates = []
-        for switching, loyal in product(SWITCHING_NATS.tolist(), (0.0,) if is_whole_file else LOYAL_NATS):
-            caution = min(MOST_CAUTION, max(LEAST_CAUTION, weight * switching / max(switching_cost, 0.1)))
-            candidates.append(replace(preset, caution=round(caution, 4), loyalty=round(weight * loyal, 4)))
-        return max(candidates, key=earnings)
+        caution = min(MOST_CAUTION, max(LEAST_CAUTION, weight * switching_nats / max(switching_cost, 0.1)))
+        return replace(preset, caution=round(caution, 4), loyalty=round(weight * loyal_nats, 4))
 
     def _outcome(self, latency: Latency) -> _Outcome:
         if latency not in self._outcomes:
@@ -84,3 +92,13 @@ class PresetChooser:
         labelled = trial.states >= 0
         changes = len(list(groupby(dated[labelled].tolist())))
         return int((shown == trial.states).sum()), int((dated == trial.states).sum()), changes
+
+
+def _climb(candidates: list[Latency], place: int, earnings: Callable[[Latency], float]) -> int:
+    """From a place among the candidates to the nearest peak, since decoding them all takes three times as long."""
+    while True:
+        nearby = range(max(0, place - CLIMBING_REACH), min(len(candidates), place + CLIMBING_REACH + 1))
+        best = max(nearby, key=lambda each: earnings(candidates[each]))
+        if earnings(candidates[best]) <= earnings(candidates[place]):
+            return place
+        place = best
