@@ -7,6 +7,7 @@ import numpy as np
 from livechords.decoding.evidence import Evidence
 from livechords.decoding.extensions import Extensions
 from livechords.decoding.hindsight import Hindsight
+from livechords.decoding.pace import Pace
 from livechords.decoding.viterbi import OnlineViterbi
 from livechords.harmony.chord import Chord
 from livechords.harmony.vocabulary import STATES
@@ -54,6 +55,9 @@ class Decoder:
         self._vocabulary = vocabulary
         self._latency = latency
         self._viterbi = OnlineViterbi(crf.transitions, crf.initial, crf.final, latency.lag_frames)
+        # The live presets are quick enough as they are, and the paper's system stays as published.
+        minds_pace = latency.lag_frames == WHOLE_FILE and settings.architecture == "live"
+        self._pace = Pace(self._hop_seconds) if minds_pace else None
         self.hindsight = Hindsight(len(crf.initial), settings.network.lookaheads)
         self._hindsight_frames = round(HINDSIGHT_SECONDS / self._hop_seconds)
         self._settled_frames = 0
@@ -65,7 +69,10 @@ class Decoder:
     def decide(self, beliefs: np.ndarray, evidence: Evidence) -> list[Decision]:
         """`beliefs` is (frames, states): the probabilities that the CRF reads, as late as the latency looks ahead."""
         weight = self._crf.weight / self._latency.caution
-        all_emissions = weight * np.log(beliefs + LEAST_PROBABILITY) + self._crf.bias
+        log_beliefs = np.log(beliefs + LEAST_PROBABILITY)
+        if self._pace:
+            log_beliefs *= self._pace.gains(beliefs)
+        all_emissions = weight * log_beliefs + self._crf.bias
         decisions = []
         for row in range(len(beliefs)):
             oldest_needed = self._settled_frames - self._hindsight_frames

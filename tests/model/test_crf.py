@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords.decoding.head_reader import HeadReader
+from livechords.decoding.pace import Pace
 from livechords.decoding.viterbi import OnlineViterbi, viterbi
 from livechords.harmony.vocabulary import STATES
 from livechords.model.crf import network_crf
@@ -83,6 +84,17 @@ def test_averaged_heads_speak_of_the_same_frame_wherever_the_batches_are_cut(see
     reader = HeadReader(lookaheads, Latency(lookahead_frames=3, averages_heads=True))
     beliefs = np.concatenate([reader.beliefs(batch) for batch in np.split(given_late, [cut])])
     np.testing.assert_allclose(beliefs[3:], opinions[:-3, :3].mean(axis=1))
+
+
+def test_only_a_run_of_quick_clear_chords_weighs_more():
+    def gains(states, frames_each, clearness=0.95):
+        return Pace(0.05).gains(clearness * np.eye(25)[np.repeat(states, frames_each)])
+
+    progression = [1, 8, 22, 6] * 3
+    assert gains(progression, 5)[-1] > 3
+    assert gains(progression, 20).max() == 1
+    assert gains(progression, 5, clearness=0.6).max() == 1
+    assert gains([1, 0] * 6, 5).max() == 1  # one chord, played short
 
 
 def test_the_shipped_transitions_are_learned_and_the_same_in_every_key():
