@@ -43,6 +43,8 @@ INVERTIBLE = ("maj", "min", "7")
 """The inversions of the other qualities have simpler names."""
 HIGHEST_NOTE = 102
 PASSAGE_SECONDS = 10.0
+DEPTH_ROLES = {"bass": 4.0, "piano": 2.0, "acoustic": 1.5, "electric": 1.0, "organ": 0.5}
+DEPTH_SEMITONES = 10
 
 
 def exercise(studio: Studio) -> Clip:
@@ -165,9 +167,34 @@ def _one_at_a_time(rng: Generator, time: float, end: float, lowest: int) -> list
         "chromatic": list(range(lowest, lowest + 13)),
     }[kind][:: pick(rng, (1, 1, -1))]
     seconds = log_uniform(rng, 0.2, 1.6) if kind in ("scale", "chromatic") else log_uniform(rng, 0.7, 3.0)
+    return _in_turn(rng, pitches, seconds, time, end)
+
+
+def _in_turn(rng: Generator, pitches: list[int], seconds: float, time: float, end: float) -> list[Note]:
     held = pick(rng, (0.7, 0.9, 0.97, 1.0)) * seconds
     starts = np.arange(time, end - held, seconds).tolist()
     return [
         Note(start, start + held, pitches[number % len(pitches)], rng.uniform(0.5, 0.95))
         for number, start in enumerate(starts)
     ]
+
+
+def depths(studio: Studio) -> Clip:
+    """The bottom of each instrument, where one note's partials spell a major chord and a triad's add a seventh."""
+    rng = studio.rng
+    has_chords = happens(rng, 0.5)
+    spans = []
+    for start in np.arange(0, studio.seconds, PASSAGE_SECONDS).tolist():
+        time = start + pick(rng, (0.0, rng.uniform(0, 0.5)))
+        end = min(studio.seconds, start + PASSAGE_SECONDS)
+        if has_chords:
+            role, _ = _role_and_register(rng, CHORD_ROLES)
+            lowest = CHORD_ROLES[role][1] + int(rng.integers(DEPTH_SEMITONES // 2))
+            notes, passage = _struck_chords(rng, time, end, lowest)
+            spans += passage
+        else:
+            role = pick_by_weight(rng, DEPTH_ROLES)
+            pitches = NOTE_ROLES[role][1] + rng.integers(DEPTH_SEMITONES, size=32)
+            notes = _in_turn(rng, pitches.tolist(), log_uniform(rng, 0.5, 2.5), time, end)
+        studio.add(studio.sound(notes, role), rng.uniform(-12, -4))
+    return studio.finish(_with_rests(spans), None, room_share=0.3)
