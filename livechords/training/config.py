@@ -1,5 +1,6 @@
 """What a training config can say. docs/training.md explains each setting."""
 
+import math
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -75,15 +76,21 @@ class StageSettings:
 class PresetSettings:
     """How the trainer weighs a steady display against a quick one.
 
-    Each is what a change on display must earn, in seconds of the right chord, to be worth making.
+    Under each preset's name is what a change on display must earn, in seconds of the right chord, to be worth making.
     """
 
     minutes: float = bounded(0.0, 0, 1e6)
     """Of held-out music to choose on; 0 to leave the presets as they are."""
     fast: float = bounded(0.03, 0, 60)
-    balanced: float = bounded(0.07, 0, 60)
+    balanced: float = bounded(0.1, 0, 60)
     steady: float = bounded(0.3, 0, 60)
     offline: float = bounded(0.1, 0, 60)
+    most_flicker: float = bounded(1.06, 0.1, 100)
+    """Changes on display for each true one. It binds every preset but `fast`."""
+
+    def terms(self, preset: str) -> tuple[float, float]:
+        """Its cost for a change, and the most that it may flicker."""
+        return getattr(self, preset), math.inf if preset == "fast" else self.most_flicker
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,6 @@ HELD_OUT_MINUTES = 60
 """Unless the presets ask for another amount."""
 MOST_PASSES = 3
 """Over a small corpus."""
-COST_WITHOUT_MEMORY = 2.5
-"""Times a live preset's cost for a change. Alone the network is later, and would buy speed with far more flicker."""
 CRF_SETTINGS = StageSettings(
     learning_rate=0.05, schedule="decay", batch=8, frames=300, hours=3.0, epochs=4, steps_per_epoch=60, most_passes=60
 )
@@ -98,7 +96,7 @@ class MemoryTrainer:
         chooser = PresetChooser(self.settings, memory_crf(model.memory_weights, MAJMIN_STATES), trials)
         presets = self.settings.memory.latency
         for name in self._run.report.each("presets with memory", LATENCIES):
-            chosen = chooser.choose(getattr(presets, name), getattr(self._config.presets, name))
+            chosen = chooser.choose(getattr(presets, name), *self._config.presets.terms(name))
             presets = replace(presets, **{name: chosen})
         self.settings = replace(self.settings, memory=replace(self.settings.memory, latency=presets))
 
@@ -116,8 +114,7 @@ class MemoryTrainer:
                 beliefs = HeadReader(self.settings.live.lookaheads, tried).beliefs(evidence.triads)
                 trials.append(Trial(beliefs, evidence, states))
             crf = network_crf(model, preset.lookahead_frames, MAJMIN_STATES)
-            cost = getattr(self._config.presets, name) * (1 if name == "offline" else COST_WITHOUT_MEMORY)
-            chosen = PresetChooser(self.settings, crf, trials).choose(tried, cost)
+            chosen = PresetChooser(self.settings, crf, trials).choose(tried, *self._config.presets.terms(name))
             presets = replace(presets, **{name: replace(chosen, lag_frames=preset.lag_frames)})
         self.settings = replace(self.settings, latency=presets)
 

@@ -17,8 +17,8 @@ SWITCHING_NATS = np.geomspace(0.6, 32.0, 16)
 LOYAL_NATS = (0.0, 0.4, 0.8, 1.2, 1.6, 2.0)
 LEAST_CAUTION = 0.01
 MOST_CAUTION = 10.0
-CLIMBING_REACH = 2
-"""Places to either side, so that one uneven step does not end the climb."""
+EXCESS_CHANGE_SECONDS = 1.0
+"""What each change costs beyond the most flicker. Earnings alone are too flat to settle how steady a preset is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,23 +49,23 @@ class PresetChooser:
         self._trials = trials
         self._outcomes: dict[Latency, _Outcome] = {}
 
-    def choose(self, preset: Latency, seconds_per_change: float) -> Latency:
+    def choose(self, preset: Latency, seconds_per_change: float, most_flicker: float) -> Latency:
         """The preset keeps its look-ahead and its lag. The longer those are, the less it is for being quick."""
-        cost_frames = seconds_per_change / self._settings.spectrogram.hop_seconds
+        hop_seconds = self._settings.spectrogram.hop_seconds
+        most_changes = most_flicker * sum(_runs(trial.states[trial.states >= 0]) for trial in self._trials)
         is_whole_file = preset.lag_frames == WHOLE_FILE
         dated_share = 1.0 if is_whole_file else 0.5
 
         def earnings(latency: Latency) -> float:
             outcome = self._outcome(latency)
             right_frames = dated_share * outcome.dated_frames + (1 - dated_share) * outcome.shown_frames
-            return right_frames - cost_frames * outcome.changes
+            excess = max(0.0, outcome.changes - most_changes)
+            return right_frames * hop_seconds - seconds_per_change * outcome.changes - EXCESS_CHANGE_SECONDS * excess
 
-        place = len(SWITCHING_NATS) // 2
         finalists = []
         for loyal in (0.0,) if is_whole_file else LOYAL_NATS:
             candidates = [self._weighted(preset, switching, loyal) for switching in SWITCHING_NATS.tolist()]
-            place = _climb(candidates, place, earnings)
-            finalists.append(candidates[place])
+            finalists.append(_best_of(candidates, earnings))
         return max(finalists, key=earnings)
 
     def _weighted(self, preset: Latency, switching_nats: float, loyal_nats: float) -> Latency:
@@ -90,15 +90,15 @@ class PresetChooser:
             shown[decision.heard_frames :] = decision.state
             dated[decision.start_frame :] = decision.state
         labelled = trial.states >= 0
-        changes = len(list(groupby(dated[labelled].tolist())))
+        changes = _runs(dated[labelled])
         return int((shown == trial.states).sum()), int((dated == trial.states).sum()), changes
 
 
-def _climb(candidates: list[Latency], place: int, earnings: Callable[[Latency], float]) -> int:
-    """From a place among the candidates to the nearest peak, since decoding them all takes three times as long."""
-    while True:
-        nearby = range(max(0, place - CLIMBING_REACH), min(len(candidates), place + CLIMBING_REACH + 1))
-        best = max(nearby, key=lambda each: earnings(candidates[each]))
-        if earnings(candidates[best]) <= earnings(candidates[place]):
-            return place
-        place = best
+def _runs(states: np.ndarray) -> int:
+    return len(list(groupby(states.tolist())))
+
+
+def _best_of(candidates: list[Latency], earnings: Callable[[Latency], float]) -> Latency:
+    """It tries every third, and then the neighbours of the best, which takes half as long as trying all."""
+    place = max(range(0, len(candidates), 3), key=lambda each: earnings(candidates[each]))
+    return max(candidates[max(0, place - 1) : place + 2], key=earnings)
