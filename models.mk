@@ -4,7 +4,11 @@ MATERIAL := $(WORK)/material
 CORPUS := $(WORK)/corpus
 LIVECHORDS := $(BIN)/livechords
 FOR_BEATS := $(WORK)/for-beats
+LOWS := $(WORK)/lows
 TRAIN := $(LIVECHORDS) train --resume --cache $(WORK)/frames $(CORPUS)
+# Each process draws its own batches, so their number is part of the recipe.
+TRAIN_NETWORK := $(BIN)/torchrun --standalone --nproc-per-node 2 -m livechords \
+	train --resume --cache $(WORK)/frames $(CORPUS) --device cpu --config network
 KINDS := progressions grooves soundfonts rooms speech singing noise drums
 RENDER := $(LIVECHORDS) corpus render $(foreach kind,$(KINDS),--$(kind) $(MATERIAL)/$(kind)) --seed 1
 SHIPPED := live beats paper
@@ -27,15 +31,23 @@ $(WORK)/labelled: | $(WORK)/fetched
 $(WORK)/rendered: | $(WORK)/fetched
 	$(RENDER) $(CORPUS)/rendered --hours 36 --songs 300
 	$(RENDER) $(FOR_BEATS) --hours 0 --solos 2000 --talks 400
+	$(RENDER) $(LOWS) --hours 0 --lows 400
 	touch $@
 
-$(WORK)/network.safetensors: | $(WORK)/labelled $(WORK)/rendered
-	$(TRAIN) --config network --output $@
+# The network trains in rounds, each of which ends with weights that can be used. The later ones hear more low notes.
+$(WORK)/network-1.safetensors: | $(WORK)/labelled $(WORK)/rendered
+	$(TRAIN_NETWORK) --output $@
+
+$(WORK)/network-2.safetensors: | $(WORK)/network-1.safetensors
+	$(TRAIN_NETWORK) $(LOWS) --seed 2 --init $| --output $@
+
+$(WORK)/network-3.safetensors: | $(WORK)/network-2.safetensors
+	$(TRAIN_NETWORK) $(LOWS) --seed 3 --init $| --output $@
 
 $(WORK)/beats.safetensors: | $(WORK)/labelled $(WORK)/rendered
 	$(TRAIN) $(FOR_BEATS) --config beats --output $@
 
-$(WORK)/live.safetensors: | $(WORK)/network.safetensors
+$(WORK)/live.safetensors: | $(WORK)/network-3.safetensors
 	$(TRAIN) --config memory --init $| --progressions $(MATERIAL)/progressions/billboard --output $@
 
 $(WORK)/paper.safetensors: | $(WORK)/labelled $(WORK)/rendered
