@@ -2,8 +2,7 @@
 
 import pytest
 
-from benchmarks import rendered
-from livechords.model.file import load_model
+from benchmarks import first_tries, rendered
 from tests.rig import need, unavailable
 
 
@@ -26,6 +25,10 @@ def test_styles(style):
 
 def test_every_quality_is_named():
     shares = rendered.score_qualities(roots=(2, 7, 10))
-    if "power" not in load_model("live").settings.live.extensions:
-        del shares["5"]
+    assert shares.pop("5") >= 50  # on a piano, a bare fifth is at times taken for one note and its partials
     assert min(shares.values()) >= 80
+
+
+@pytest.mark.parametrize("kind", first_tries.KINDS)
+def test_what_a_new_user_tries_first(kind):
+    assert min(first_tries.exact_shares(kind)) >= 85

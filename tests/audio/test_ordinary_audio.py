@@ -28,7 +28,7 @@ SOUNDS = {
     "one of eight channels": one_of_eight,
     "out of phase": lambda clip: np.c_[clip, -clip],
     "35 dB too quiet": lambda clip: clip * 10 ** (-35 / 20),
-    "heavy clipping": lambda clip: np.clip(10 * clip, -1, 1),
+    "heavy clipping": lambda clip: np.clip(20 * clip, -1, 1),
     "DC offset": lambda clip: 0.2 * clip + 0.5,
     "mains hum": hum,
     "A = 432 Hz": lambda clip: soxr.resample(clip, 432, 440),
