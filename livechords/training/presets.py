@@ -46,6 +46,8 @@ class PresetChooser:
     def __init__(self, settings: ModelSettings, crf: Crf, trials: Sequence[Trial]) -> None:
         self._settings = settings
         self._crf = crf
+        transitions = crf.transitions
+        self._switching_cost = float(transitions.diagonal().mean() - np.sort(transitions, axis=1)[:, -4:-1].mean())
         self._trials = trials
         self._outcomes: dict[Latency, _Outcome] = {}
 
@@ -69,10 +71,8 @@ class PresetChooser:
         return max(finalists, key=earnings)
 
     def _weighted(self, preset: Latency, switching_nats: float, loyal_nats: float) -> Latency:
-        transitions = self._crf.transitions
-        switching_cost = float(transitions.diagonal().mean() - np.sort(transitions, axis=1)[:, -4:-1].mean())
         weight = abs(self._crf.weight)
-        caution = min(MOST_CAUTION, max(LEAST_CAUTION, weight * switching_nats / max(switching_cost, 0.1)))
+        caution = min(MOST_CAUTION, max(LEAST_CAUTION, weight * switching_nats / max(self._switching_cost, 0.1)))
         return replace(preset, caution=round(caution, 4), loyalty=round(weight * loyal_nats, 4))
 
     def _outcome(self, latency: Latency) -> _Outcome:
