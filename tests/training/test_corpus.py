@@ -48,9 +48,9 @@ def test_solos_keep_to_their_chords_and_beats(command, tmp_path):
 
 def test_lows_are_single_notes_or_chords_with_little_treble(command, tmp_path):
     assert command("corpus", "render", tmp_path, "--hours", 0, "--lows", 5, "--jobs", 1)[0] == 0
-    have_chords = {any(span.chord for span in read_labels(path)) for path in tmp_path.glob("depths/*.lab")}
+    have_chords = {any(span.chord for span in read_labels(path)) for path in tmp_path.glob("lows/*.lab")}
     assert have_chords == {True, False}
-    for path in tmp_path.glob("depths/*.flac"):
+    for path in tmp_path.glob("lows/*.flac"):
         power = np.abs(np.fft.rfft(sound := soundfile.read(path)[0])) ** 2
         assert power[np.fft.rfftfreq(len(sound), 1 / RATE) < 500].sum() > 0.5 * power.sum()
 

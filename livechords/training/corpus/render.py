@@ -16,7 +16,7 @@ from livechords.training.corpus.material import Material
 from livechords.training.corpus.notes import RATE
 from livechords.training.corpus.scenes import Scene, scene_shares, song
 from livechords.training.corpus.studio import Clip, Studio
-from livechords.training.corpus.trials import depths
+from livechords.training.corpus.trials import lows
 from livechords.training.corpus.unpitched import talk
 
 CLIP_SECONDS = 30.0
@@ -30,10 +30,10 @@ class Kind(IntEnum):
     SONG = 1
     SOLO = 2
     TALK = 3
-    DEPTHS = 4
+    LOWS = 4
 
 
-SCENES: dict[Kind, Scene] = {Kind.SONG: song, Kind.SOLO: solo, Kind.TALK: talk, Kind.DEPTHS: depths}
+SCENES: dict[Kind, Scene] = {Kind.SONG: song, Kind.SOLO: solo, Kind.TALK: talk, Kind.LOWS: lows}
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,9 @@ class Order:
     kind: Kind
 
 
-def orders(hours: float, songs: int, solos: int, talks: int, lows: int) -> list[Order]:
+def orders(hours: float, songs: int, solos: int, talks: int, low_clips: int) -> list[Order]:
     clips = max(1, round(hours * 3600 / CLIP_SECONDS)) if hours else 0
-    counts = {Kind.CLIP: clips, Kind.SONG: songs, Kind.SOLO: solos, Kind.TALK: talks, Kind.DEPTHS: lows}
+    counts = {Kind.CLIP: clips, Kind.SONG: songs, Kind.SOLO: solos, Kind.TALK: talks, Kind.LOWS: low_clips}
     return [Order(number, kind) for kind, count in counts.items() for number in range(count)]
 
 

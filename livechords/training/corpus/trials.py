@@ -43,8 +43,8 @@ INVERTIBLE = ("maj", "min", "7")
 """The inversions of the other qualities have simpler names."""
 HIGHEST_NOTE = 102
 PASSAGE_SECONDS = 10.0
-DEPTH_ROLES = {"bass": 4.0, "piano": 2.0, "acoustic": 1.5, "electric": 1.0, "organ": 0.5}
-DEPTH_SEMITONES = 10
+LOW_ROLES = {"bass": 4.0, "piano": 2.0, "acoustic": 1.5, "electric": 1.0, "organ": 0.5}
+LOW_SEMITONES = 10
 
 
 def exercise(studio: Studio) -> Clip:
@@ -59,8 +59,12 @@ def exercise(studio: Studio) -> Clip:
     return studio.finish(_with_rests(spans), None, room_share=0.4)
 
 
+def _role(rng: Generator, roles: dict[str, tuple[float, int, int]]) -> str:
+    return pick_by_weight(rng, {name: share for name, (share, _, _) in roles.items()})
+
+
 def _role_and_register(rng: Generator, roles: dict[str, tuple[float, int, int]]) -> tuple[str, int]:
-    role = pick_by_weight(rng, {name: share for name, (share, _, _) in roles.items()})
+    role = _role(rng, roles)
     _, low, high = roles[role]
     return role, int(rng.integers(low, high + 1))
 
@@ -179,7 +183,7 @@ def _in_turn(rng: Generator, pitches: list[int], seconds: float, time: float, en
     ]
 
 
-def depths(studio: Studio) -> Clip:
+def lows(studio: Studio) -> Clip:
     """The bottom of each instrument, where one note's partials spell a major chord and a triad's add a seventh."""
     rng = studio.rng
     has_chords = happens(rng, 0.5)
@@ -188,13 +192,13 @@ def depths(studio: Studio) -> Clip:
         time = start + pick(rng, (0.0, rng.uniform(0, 0.5)))
         end = min(studio.seconds, start + PASSAGE_SECONDS)
         if has_chords:
-            role, _ = _role_and_register(rng, CHORD_ROLES)
-            lowest = CHORD_ROLES[role][1] + int(rng.integers(DEPTH_SEMITONES // 2))
+            role = _role(rng, CHORD_ROLES)
+            lowest = CHORD_ROLES[role][1] + int(rng.integers(LOW_SEMITONES // 2))
             notes, passage = _struck_chords(rng, time, end, lowest)
             spans += passage
         else:
-            role = pick_by_weight(rng, DEPTH_ROLES)
-            pitches = NOTE_ROLES[role][1] + rng.integers(DEPTH_SEMITONES, size=32)
+            role = pick_by_weight(rng, LOW_ROLES)
+            pitches = NOTE_ROLES[role][1] + rng.integers(LOW_SEMITONES, size=32)
             notes = _in_turn(rng, pitches.tolist(), log_uniform(rng, 0.5, 2.5), time, end)
         studio.add(studio.sound(notes, role), rng.uniform(-12, -4))
     return studio.finish(_with_rests(spans), None, room_share=0.3)
