@@ -14,7 +14,7 @@ from livechords.training.corpus.chance import happens, log_uniform, pick, pick_b
 from livechords.training.corpus.charts import MAJOR_SCALES
 from livechords.training.corpus.fretted import power_chords, suits_power_chord
 from livechords.training.corpus.lines import melody
-from livechords.training.corpus.notes import Note, above
+from livechords.training.corpus.notes import RATE, Note, above, add_at
 from livechords.training.corpus.studio import LAST_CHORD_SECONDS, Clip, Studio
 
 # For each role: how common it is, and the range of a chord's lowest note.
@@ -195,10 +195,24 @@ def lows(studio: Studio) -> Clip:
             role = _role(rng, CHORD_ROLES)
             lowest = CHORD_ROLES[role][1] + int(rng.integers(LOW_SEMITONES // 2))
             notes, passage = _struck_chords(rng, time, end, lowest)
+            sound = studio.sound(notes, role)
             spans += passage
+        elif happens(rng, 0.2):
+            sound = _plugging_in(rng, len(studio.mix), time, end)
         else:
             role = pick_by_weight(rng, LOW_ROLES)
             pitches = NOTE_ROLES[role][1] + rng.integers(LOW_SEMITONES, size=32)
             notes = _in_turn(rng, pitches.tolist(), log_uniform(rng, 0.5, 2.5), time, end)
-        studio.add(studio.sound(notes, role), rng.uniform(-12, -4))
+            sound = studio.sound(notes, role)
+        studio.add(sound, rng.uniform(-12, -4))
     return studio.finish(_with_rests(spans), None, room_share=0.3)
+
+
+def _plugging_in(rng: Generator, length: int, time: float, end: float) -> np.ndarray:
+    """Mains hum that comes and goes, since it is most like a chord as it starts."""
+    sound = np.zeros(length, np.float32)
+    while time < end:
+        seconds = min(end - time, rng.uniform(0.6, 2.0))
+        add_at(sound, effects.mains_hum(rng, round(seconds * RATE)), time)
+        time += seconds + rng.uniform(0.4, 1.5)
+    return sound
