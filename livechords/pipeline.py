@@ -121,7 +121,7 @@ class Pipeline:
             ending = np.concatenate((self._front_end.flush(), silence))
             for start in range(0, len(ending), self._batch_frames):
                 decisions += self._follow(ending[start : start + self._batch_frames])[0]
-        return [self._change(each, seconds) for each in decisions + self._follower.decoder.flush()]
+        return [self._change(each, seconds) for each in decisions + self._follower.flush()]
 
     def odds(self) -> ChordOdds:
         """Of a whole file, after `flush`."""

@@ -21,6 +21,10 @@ class Evidence(NamedTuple):
     """(frames, EXTENSION_ROWS, 12): each of ADDED given each root, each bass note, and no third given each root."""
 
 
+def joined(stretches: list[Evidence]) -> Evidence:
+    return Evidence(*map(np.concatenate, zip(*stretches, strict=True)))
+
+
 def state_count(vocabulary: str) -> int:
     return len(STATES) if vocabulary == "full" else MAJMIN_STATES
 

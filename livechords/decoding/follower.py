@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from livechords.decoding.decoder import Decision, Decoder
-from livechords.decoding.evidence import Evidence, state_count
+from livechords.decoding.evidence import Evidence, joined, state_count
 from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.memory.forecaster import Expectation, Forecaster
 from livechords.decoding.memory.song_memory import SongMemory
+from livechords.decoding.repeats import SECTION_SECONDS, with_repeats
 from livechords.model.crf import memory_crf, network_crf
 from livechords.model.file import Model, memory_owner
 from livechords.model.latency import WHOLE_FILE
@@ -38,6 +39,7 @@ class ChordFollower:
             if latency is not None:
                 self.latency = settings.latency.choose(latency, self._hop_seconds, lookaheads)
             self._crf = network_crf(model, self.latency.lookahead_frames, state_count(vocabulary))
+        self._hears_repeats = latency is None and self.latency.hears_repeats
         self._forecaster: Forecaster | None = None
         self._shown: list[Decision] = []
         self.restart()
@@ -47,6 +49,7 @@ class ChordFollower:
         self.decoder = Decoder(self._settings, self._crf, self._vocabulary, self.latency, self._reads_memory)
         self._heads = HeadReader(self._settings.network.lookaheads, self.latency)
         self._frames = 0
+        self._section: list[tuple[np.ndarray, Evidence]] = []
         self._shown = []
         if self._forecaster:
             self.add_forecasts()
@@ -58,6 +61,10 @@ class ChordFollower:
 
     def follow(self, frames: np.ndarray, evidence: Evidence) -> tuple[list[Decision], list[Expectation]]:
         """The front end's frames, and the network's evidence about them."""
+        if self._hears_repeats:
+            self._section.append((frames, evidence))
+            is_full = sum(len(each) for each, _ in self._section) * self._hop_seconds >= SECTION_SECONDS
+            return self._decide_section() if is_full else [], []
         if not self.memory:
             return self.decoder.decide(self._heads.beliefs(evidence.triads), evidence), []
         decisions = []
@@ -74,3 +81,18 @@ class ChordFollower:
                 expectations.append(expectation)
             self._frames += 1
         return decisions, expectations
+
+    def flush(self) -> list[Decision]:
+        """The decisions still pending at the end of the audio."""
+        return self._decide_section() + self.decoder.flush()
+
+    def _decide_section(self) -> list[Decision]:
+        if not self._section:
+            return []
+        frames = np.concatenate([frames for frames, _ in self._section])
+        evidence = joined([evidence for _, evidence in self._section])
+        self._section = []
+        beliefs = self._heads.beliefs(evidence.triads)
+        late = self.latency.lookahead_frames
+        voted = with_repeats(self._settings.spectrogram, frames, evidence.triads[:, 0], beliefs, late)
+        return self.decoder.decide(voted, evidence)

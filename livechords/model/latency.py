@@ -27,6 +27,8 @@ class Latency:
     """A bonus in each frame for the chord on display, so that evidence that is never clear never moves it."""
     averages_heads: bool = False
     """Whether the heads that look less far ahead count too."""
+    hears_repeats: bool = False
+    """Whether the other times that a passage is played have a vote. Only for whole files."""
 
     RETIRED: ClassVar = ("familiarity",)
     """A bonus for chords lately played, whose work the song memory does."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from livechords.audio.files import find_files
-from livechords.decoding.evidence import AcousticModel, Evidence, merged
+from livechords.decoding.evidence import AcousticModel, Evidence, joined, merged
 from livechords.decoding.follower import ChordFollower
 from livechords.decoding.memory.outlook import Outlook
 from livechords.decoding.memory.recall import Recall, Recollection
@@ -54,7 +54,7 @@ def hear(model: Model, frames: np.ndarray, targets: np.ndarray) -> Heard:
     acoustic_model = AcousticModel(LiveRuntime(model), "full")
     starts = range(0, len(frames), BATCH_FRAMES)
     batches = [acoustic_model.evidence(frames[start : start + BATCH_FRAMES]) for start in starts]
-    return Heard(frames, Evidence(*map(np.concatenate, zip(*batches, strict=True))), targets[:, TRIAD])
+    return Heard(frames, joined(batches), targets[:, TRIAD])
 
 
 def present_examples(model: Model, heard: Heard) -> Example:

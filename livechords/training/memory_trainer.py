@@ -12,6 +12,7 @@ from livechords.decoding.evidence import merged
 from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.memory.prior import learn_prior
 from livechords.decoding.memory.song_memory import SongMemory
+from livechords.decoding.repeats import with_repeats
 from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
 from livechords.model.crf import memory_crf, network_crf
 from livechords.model.file import Model
@@ -105,18 +106,25 @@ class MemoryTrainer:
         presets = self.settings.latency
         unset = [name for name, each in vars(presets).items() if each.towards(Latency(), 1.0) == each]
         model = self._model
-        pieces = [(each.plain_evidence, each.plain_states) for each in self._held_out()] if unset else []
+        pieces = list(self._held_out()) if unset else []
         for name in self._run.report.each("presets without memory", unset):
             preset: Latency = getattr(presets, name)
-            tried = replace(preset, lag_frames=WHOLE_FILE, averages_heads=True) if name == "offline" else preset
-            trials = []
-            for evidence, states in pieces:
-                beliefs = HeadReader(self.settings.live.lookaheads, tried).beliefs(evidence.triads)
-                trials.append(Trial(beliefs, evidence, states))
+            tried = preset
+            if name == "offline":
+                tried = replace(preset, lag_frames=WHOLE_FILE, averages_heads=True, hears_repeats=True)
+            trials = [self._network_trial(each, tried) for each in pieces]
             crf = network_crf(model, preset.lookahead_frames, MAJMIN_STATES)
             chosen = PresetChooser(self.settings, crf, trials).choose(tried, *self._config.presets.terms(name))
             presets = replace(presets, **{name: replace(chosen, lag_frames=preset.lag_frames)})
         self.settings = replace(self.settings, latency=presets)
+
+    def _network_trial(self, heard: Heard, latency: Latency) -> Trial:
+        evidence = heard.plain_evidence
+        beliefs = HeadReader(self.settings.live.lookaheads, latency).beliefs(evidence.triads)
+        if latency.hears_repeats:
+            late = latency.lookahead_frames
+            beliefs = with_repeats(self.settings.spectrogram, heard.frames, evidence.triads[:, 0], beliefs, late)
+        return Trial(beliefs, evidence, heard.plain_states)
 
     def _sets(self, what: str, hours: float, salt: int) -> Iterator[Heard]:
         model = self._model

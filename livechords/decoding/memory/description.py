@@ -52,3 +52,16 @@ class Describer:
         self.attack = lengths.item(2)
         self.loudness = frame.item(-1, frame[-1].argmax())
         return description
+
+    def describe_all(self, frames: np.ndarray, triads: np.ndarray) -> np.ndarray:
+        """The same for many frames, and far faster. It leaves `attack` and `loudness` alone."""
+        notes = frames[:, 0] @ self._fold_notes
+        for row in notes:
+            row -= self._usual
+            self._usual += self._rate * row
+        rises = np.maximum(np.diff(frames[:, -1], axis=0, prepend=self._previous[None]), 0)
+        self._previous = frames[-1, -1]
+        descriptions = np.concatenate((np.sqrt(triads), notes, rises @ self._fold_attacks), axis=1)
+        lengths = np.sqrt(np.add.reduceat(np.square(descriptions), self._starts, axis=1))
+        descriptions *= (self._scales / (lengths + self._floors)).repeat(self._sizes, axis=1)
+        return descriptions

@@ -1,0 +1,63 @@
+"""The vote of a whole file's repeats."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from livechords import transcribe
+from livechords.decoding import follower
+from livechords.decoding.memory.description import Describer
+from livechords.decoding.repeats import with_repeats
+from livechords.model.file import load_model, save_model
+from tests import clips
+
+SPECTROGRAM = load_model("live").settings.spectrogram
+CHORD_FRAMES = 30
+LOOP = [1, 22, 15, 8]
+THIRD_CHORD_AGAIN = slice(10 * CHORD_FRAMES, 11 * CHORD_FRAMES)
+
+
+@pytest.fixture
+def song():
+    """Frames and beliefs for four rounds of a loop, which is never played quite alike."""
+    rng = np.random.default_rng(0)
+    one_round = rng.random((len(LOOP) * CHORD_FRAMES, *SPECTROGRAM.frame_shape), np.float32)
+    frames = np.tile(one_round, (4, 1, 1))
+    frames += 0.2 * rng.random(frames.shape, np.float32)
+    return frames, np.eye(25, dtype=np.float32)[np.repeat(4 * LOOP, CHORD_FRAMES)]
+
+
+@pytest.mark.parametrize(("chance", "winner"), [(0.55, LOOP[2]), (0.9, 3)])
+def test_repeats_settle_a_doubt_but_not_a_chord_that_is_clearly_heard(song, chance, winner):
+    frames, beliefs = song
+    beliefs[THIRD_CHORD_AGAIN] *= 1 - chance
+    beliefs[THIRD_CHORD_AGAIN, 3] = chance
+    voted = with_repeats(SPECTROGRAM, frames, beliefs, beliefs, 0)
+    assert set(voted[THIRD_CHORD_AGAIN].argmax(axis=1)) == {winner}
+    assert voted.sum(axis=1) == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize("count", [1, 120, 121, 129, 130, 131])
+def test_silence_of_any_length_keeps_its_beliefs(count):
+    frames = np.zeros((count, *SPECTROGRAM.frame_shape), np.float32)
+    beliefs = np.full((count, 25), 1 / 25, np.float32)
+    assert with_repeats(SPECTROGRAM, frames, beliefs, beliefs, 13) == pytest.approx(beliefs, abs=1e-5)
+
+
+def test_frames_are_described_alike_together_and_in_turn(song):
+    in_turn = list(map(Describer(SPECTROGRAM).describe, *song))
+    assert Describer(SPECTROGRAM).describe_all(*song) == pytest.approx(np.array(in_turn), abs=1e-4)
+
+
+def test_a_file_of_several_sections_loses_nothing_at_the_joins(monkeypatch, tmp_path):
+    model = load_model("live")
+    presets = replace(model.settings.latency, offline=replace(model.settings.latency.offline, hears_repeats=True))
+    save_model(replace(model, settings=replace(model.settings, latency=presets)), tmp_path / "repeats.safetensors")
+    sound, _ = clips.band("C Am Dm G " * 4, bpm=126)
+    settings = {"sample_rate": clips.RENDERED_RATE, "model": tmp_path / "repeats.safetensors"}
+    whole = transcribe(sound, **settings)
+    monkeypatch.setattr(follower, "SECTION_SECONDS", 9)
+    in_sections = transcribe(sound, **settings)
+    assert clips.triads(in_sections) == clips.triads(whole) == 4 * ["C:maj", "A:min", "D:min", "G:maj"]
+    assert clips.agreement(in_sections, whole, whole[-1].end) > 0.99
