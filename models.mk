@@ -6,6 +6,7 @@ LIVECHORDS := $(BIN)/livechords
 FOR_BEATS := $(WORK)/for-beats
 LOWS := $(WORK)/lows
 TRAIN := $(LIVECHORDS) train --resume --cache $(WORK)/frames $(CORPUS)
+TRAIN_PAPER := $(TRAIN) --config paper-cpu
 # Each process draws its own batches, so their number is part of the recipe.
 TRAIN_NETWORK := $(BIN)/torchrun --standalone --nproc-per-node 2 -m livechords \
 	train --resume --cache $(WORK)/frames $(CORPUS) --device cpu --config network
@@ -50,5 +51,17 @@ $(WORK)/beats.safetensors: | $(WORK)/labelled $(WORK)/rendered
 $(WORK)/live.safetensors: | $(WORK)/network-3.safetensors
 	$(TRAIN) --config memory --init $| --progressions $(MATERIAL)/progressions/billboard --output $@
 
-$(WORK)/paper.safetensors: | $(WORK)/labelled $(WORK)/rendered
-	$(TRAIN) --config paper-cpu --output $@
+$(WORK)/paper-1.safetensors: | $(WORK)/labelled $(WORK)/rendered
+	$(TRAIN_PAPER) --output $@
+
+$(WORK)/paper-2.safetensors: | $(WORK)/paper-1.safetensors
+	$(TRAIN_PAPER) --seed 2 --init $| --output $@
+
+$(WORK)/paper-3.safetensors: | $(WORK)/paper-2.safetensors
+	$(TRAIN_PAPER) --seed 3 --init $| --output $@
+
+$(WORK)/paper-4.safetensors: | $(WORK)/paper-3.safetensors
+	$(TRAIN_PAPER) --seed 4 --init $| --output $@
+
+$(WORK)/paper.safetensors: | $(WORK)/paper-4.safetensors
+	$(TRAIN_PAPER) --seed 5 --init $| --output $@
