@@ -25,7 +25,6 @@ def test_styles(style):
 
 def test_every_quality_is_named():
     shares = rendered.score_qualities(roots=(2, 7, 10))
-    assert shares.pop("5") >= 50  # on a piano, a bare fifth is at times taken for one note and its partials
     assert min(shares.values()) >= 80
 
 

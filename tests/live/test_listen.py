@@ -6,7 +6,6 @@ import resource
 import signal
 import subprocess
 import sys
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -23,7 +22,7 @@ def test_demo_needs_neither_portaudio_nor_midi(rig, tmp_path):
     (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
     (tmp_path / "rtmidi.py").write_text("raise ImportError('No module named rtmidi')")
     without = {"environment": {"PYTHONPATH": os.pathsep.join((str(tmp_path), *sys.path))}}
-    demo = rig.start(*LIVECHORDS, "demo", "--json", "--vocabulary", "majmin", "--latency", "steady", **without)
+    demo = rig.start(*LIVECHORDS, "demo", "--json", "--vocabulary", "majmin", **without)
     listed, midi, device = (
         rig.run(*LIVECHORDS, *call, **without) for call in (["devices"], ["demo", "--fast", "--midi"], ["listen"])
     )
@@ -40,8 +39,7 @@ def test_the_demo_repeats_for_long_enough_to_show_forecasts_and_bars(rig):
     demo = rig.run(*LIVECHORDS, "demo", "--fast", "--events")
     events = {kind: [each for each in demo.changes() if each["event"] == kind] for kind in ("chord", "next", "beat")}
     assert sum(map(len, events.values())) == len(demo.changes())
-    lasting = [each for each, following in pairwise(events["chord"]) if following["start"] - each["start"] > 0.1]
-    assert clips.triads(each["label"] for each in lasting)[:8] == 2 * clips.TRIADS
+    assert clips.triads(each["label"] for each in events["chord"])[:8] == 2 * clips.TRIADS
     assert len([each for each in events["next"] if each["label"]]) >= 8
     assert {each["position"] for each in events["beat"][-16:]} == {1, 2, 3, 4}
 
