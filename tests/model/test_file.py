@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import safetensors
+import safetensors.numpy
 import safetensors.torch
 import soundfile
 import torch
@@ -11,6 +12,7 @@ import torch
 from livechords import LivechordsError, transcribe
 from livechords.model.beat_file import beat_model_path
 from livechords.model.file import SHIPPED_MODELS, load_model, model_path, save_model
+from livechords.model.tensor_files import checksum
 from tests import clips
 
 FROZEN = Path(__file__).parents[1] / "frozen"
@@ -38,6 +40,14 @@ def test_every_version_of_a_model_opens_through_the_commands(command, clip_file,
     assert " ".join(clips.TRIADS) in " ".join(command("transcribe", clip_file, "--model", model)[1].split()[2::3])
     changes = clips.track(soundfile.read(clip_file)[0], model=model)
     assert clips.agreement(changes, transcribe(clip_file), 6.2) > 0.9
+
+
+def test_a_paper_model_of_version_1_opens(clip_file, tmp_path):
+    """Its weights are too large to freeze, so its frozen header is given the shipped ones."""
+    weights = load_model("paper").weights
+    header = json.loads((FROZEN / "paper-v1.json").read_text()) | {"checksum": checksum(weights)}
+    safetensors.numpy.save_file(weights, tmp_path / "old.safetensors", {"livechords": json.dumps(header)})
+    assert transcribe(clip_file, tmp_path / "old.safetensors") == transcribe(clip_file, "paper")
 
 
 def test_a_version_1_beat_model_opens_through_the_commands(command, song_file):
