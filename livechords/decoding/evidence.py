@@ -30,11 +30,13 @@ def state_count(vocabulary: str) -> int:
 
 
 def merged(triads: np.ndarray) -> np.ndarray:
-    """Probabilities (..., STATES) summed into N, major and minor.
+    """Probabilities (..., STATES) summed into N, major and minor, unless they are only those already.
 
     Augmented counts as major and diminished as minor. A suspended chord has no third, so its share is divided in the
     proportion that the two already have, and goes to major where neither has any to speak of.
     """
+    if triads.shape[-1] == MAJMIN_STATES:
+        return triads
     major = triads[..., 1:13]
     minor = triads[..., 13:25]
     suspended = triads[..., 25:37] + triads[..., 37:49]

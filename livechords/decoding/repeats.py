@@ -6,7 +6,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from livechords.decoding.evidence import merged
 from livechords.decoding.memory.description import Describer
 from livechords.features.settings import SpectrogramSettings
-from livechords.harmony.vocabulary import MAJMIN_STATES
 
 SECTION_SECONDS = 360
 """Repeats are sought within so much of a recording, so that the work grows only as its length does."""
@@ -29,8 +28,7 @@ def with_repeats(
     """
     if len(beliefs) * settings.hop_seconds <= 3 * NEAREST_SECONDS:
         return beliefs
-    plain = first_impressions if first_impressions.shape[1] == MAJMIN_STATES else merged(first_impressions)
-    descriptions = Describer(settings).describe_all(frames, plain)
+    descriptions = Describer(settings).describe_all(frames, merged(first_impressions))
     descriptions = np.pad(descriptions, ((late, 0), (0, 0)))[: len(beliefs)]
     sureness = beliefs.max(axis=1, keepdims=True)
     return np.asarray(sureness * beliefs + (1 - sureness) * _votes(descriptions, beliefs, settings.hop_seconds))

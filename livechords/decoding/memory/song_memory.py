@@ -26,7 +26,7 @@ class SongMemory:
 
     def beliefs(self, frame: np.ndarray, triads: np.ndarray) -> np.ndarray:
         """From the front end's frame and the network's (heads, states), the chance of each state as it is shown."""
-        plain = triads if triads.shape[1] == MAJMIN_STATES else merged(triads)
+        plain = merged(triads)
         beliefs = self._weigher.weigh(*self.recall.recollect(frame, plain))
         no_chord = plain.item(0, 0)
         if self.recall.is_resting and beliefs.item(0) < no_chord:
