@@ -1,7 +1,5 @@
 """The vote of a whole file's repeats."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -9,7 +7,7 @@ from livechords import transcribe
 from livechords.decoding import follower
 from livechords.decoding.memory.description import Describer
 from livechords.decoding.repeats import with_repeats
-from livechords.model.file import load_model, save_model
+from livechords.model.file import load_model
 from tests import clips
 
 SPECTROGRAM = load_model("live").settings.spectrogram
@@ -50,14 +48,11 @@ def test_frames_are_described_alike_together_and_in_turn(song):
     assert Describer(SPECTROGRAM).describe_all(*song) == pytest.approx(np.array(in_turn), abs=1e-4)
 
 
-def test_a_file_of_several_sections_loses_nothing_at_the_joins(monkeypatch, tmp_path):
-    model = load_model("live")
-    presets = replace(model.settings.latency, offline=replace(model.settings.latency.offline, hears_repeats=True))
-    save_model(replace(model, settings=replace(model.settings, latency=presets)), tmp_path / "repeats.safetensors")
+def test_a_file_of_several_sections_loses_nothing_at_the_joins(monkeypatch):
+    assert load_model("live").settings.latency.offline.hears_repeats
     sound, _ = clips.band("C Am Dm G " * 4, bpm=126)
-    settings = {"sample_rate": clips.RENDERED_RATE, "model": tmp_path / "repeats.safetensors"}
-    whole = transcribe(sound, **settings)
+    whole = transcribe(sound, sample_rate=clips.RENDERED_RATE)
     monkeypatch.setattr(follower, "SECTION_SECONDS", 9)
-    in_sections = transcribe(sound, **settings)
+    in_sections = transcribe(sound, sample_rate=clips.RENDERED_RATE)
     assert clips.triads(in_sections) == clips.triads(whole) == 4 * ["C:maj", "A:min", "D:min", "G:maj"]
     assert clips.agreement(in_sections, whole, whole[-1].end) > 0.99
