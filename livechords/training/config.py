@@ -1,6 +1,5 @@
 """What a training config can say. docs/training.md explains each setting."""
 
-import math
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -73,24 +72,23 @@ class StageSettings:
 
 
 @dataclass(frozen=True)
+class PresetTerms:
+    """How the trainer weighs a steady display against a quick one."""
+
+    seconds_per_change: float = bounded(0.1, 0, 60)
+    """What a change on display must earn, in seconds of the right chord, to be worth making."""
+    most_flicker: float = bounded(1.06, 0.1, 100)
+    """Changes on display for each true one."""
+
+
+@dataclass(frozen=True)
 class PresetSettings:
-    """How the trainer weighs a steady display against a quick one.
-
-    Under each preset's name is what a change on display must earn, in seconds of the right chord, to be worth making.
-    """
-
     minutes: float = bounded(0.0, 0, 1e6)
     """Of held-out music to choose on; 0 to leave the presets as they are."""
-    fast: float = bounded(0.03, 0, 60)
-    balanced: float = bounded(0.1, 0, 60)
-    steady: float = bounded(0.3, 0, 60)
-    offline: float = bounded(0.1, 0, 60)
-    most_flicker: float = bounded(1.06, 0.1, 100)
-    """Changes on display for each true one. It binds every preset but `fast`."""
-
-    def terms(self, preset: str) -> tuple[float, float]:
-        """Its cost for a change, and the most that it may flicker."""
-        return getattr(self, preset), math.inf if preset == "fast" else self.most_flicker
+    fast: PresetTerms = PresetTerms(seconds_per_change=0.01, most_flicker=1.3)
+    balanced: PresetTerms = PresetTerms()
+    steady: PresetTerms = PresetTerms(seconds_per_change=0.3, most_flicker=0.93)
+    offline: PresetTerms = PresetTerms()
 
 
 @dataclass(frozen=True)

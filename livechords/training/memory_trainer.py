@@ -97,7 +97,7 @@ class MemoryTrainer:
         chooser = PresetChooser(self.settings, memory_crf(model.memory_weights, MAJMIN_STATES), trials)
         presets = self.settings.memory.latency
         for name in self._run.report.each("presets with memory", LATENCIES):
-            chosen = chooser.choose(getattr(presets, name), *self._config.presets.terms(name))
+            chosen = chooser.choose(getattr(presets, name), getattr(self._config.presets, name))
             presets = replace(presets, **{name: chosen})
         self.settings = replace(self.settings, memory=replace(self.settings.memory, latency=presets))
 
@@ -114,7 +114,7 @@ class MemoryTrainer:
                 tried = replace(preset, lag_frames=WHOLE_FILE, averages_heads=True, hears_repeats=True)
             trials = [self._network_trial(each, tried) for each in pieces]
             crf = network_crf(model, preset.lookahead_frames, MAJMIN_STATES)
-            chosen = PresetChooser(self.settings, crf, trials).choose(tried, *self._config.presets.terms(name))
+            chosen = PresetChooser(self.settings, crf, trials).choose(tried, getattr(self._config.presets, name))
             presets = replace(presets, **{name: replace(chosen, lag_frames=preset.lag_frames)})
         self.settings = replace(self.settings, latency=presets)
 

@@ -11,10 +11,11 @@ from livechords.decoding.evidence import Evidence
 from livechords.model.crf import Crf
 from livechords.model.latency import WHOLE_FILE, Latency
 from livechords.model.settings import ModelSettings
+from livechords.training.config import PresetTerms
 
 SWITCHING_NATS = np.geomspace(0.6, 32.0, 16)
 """How much evidence a change of chord must gather, in the log-probabilities that the CRF reads."""
-LOYAL_NATS = (0.0, 0.4, 0.8, 1.2, 1.6, 2.0)
+LOYAL_NATS = (0.0, 0.4, 0.8, 1.2, 1.6, 2.0, 2.4)
 LEAST_CAUTION = 0.01
 MOST_CAUTION = 10.0
 EXCESS_CHANGE_SECONDS = 1.0
@@ -51,10 +52,10 @@ class PresetChooser:
         self._trials = trials
         self._outcomes: dict[Latency, _Outcome] = {}
 
-    def choose(self, preset: Latency, seconds_per_change: float, most_flicker: float) -> Latency:
+    def choose(self, preset: Latency, terms: PresetTerms) -> Latency:
         """The preset keeps its look-ahead and its lag. The longer those are, the less it is for being quick."""
         hop_seconds = self._settings.spectrogram.hop_seconds
-        most_changes = most_flicker * sum(_runs(trial.states[trial.states >= 0]) for trial in self._trials)
+        most_changes = terms.most_flicker * sum(_runs(trial.states[trial.states >= 0]) for trial in self._trials)
         is_whole_file = preset.lag_frames == WHOLE_FILE
         dated_share = 1.0 if is_whole_file else 0.5
 
@@ -62,7 +63,8 @@ class PresetChooser:
             outcome = self._outcome(latency)
             right_frames = dated_share * outcome.dated_frames + (1 - dated_share) * outcome.shown_frames
             excess = max(0.0, outcome.changes - most_changes)
-            return right_frames * hop_seconds - seconds_per_change * outcome.changes - EXCESS_CHANGE_SECONDS * excess
+            cost = terms.seconds_per_change * outcome.changes + EXCESS_CHANGE_SECONDS * excess
+            return right_frames * hop_seconds - cost
 
         finalists = []
         for loyal in (0.0,) if is_whole_file else LOYAL_NATS:
