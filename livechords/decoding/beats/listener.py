@@ -52,6 +52,7 @@ class BeatListener:
             if chord and not chord.shares_triad(self._chord):
                 self._change_starts[len(self._unheard)] = change.start
             self._chord = chord
+            self.follower.has_chord = bool(chord)
         if self.has_own_ears:
             frames = self._front_end.frames(samples)
         if frames is None or not len(frames):

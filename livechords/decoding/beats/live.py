@@ -1,5 +1,6 @@
 """Predicting each beat just before it sounds."""
 
+import cmath
 import math
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from livechords.decoding.beats.phase_filter import Estimate, PhaseFilter
 from livechords.decoding.beats.settings import BeatHints
 from livechords.features.rhythm import HOP_SECONDS
 from livechords.model import beat_layout as layout
+from livechords.model.layers import softmax
 
 LEAD_SECONDS = 0.1
 """A beat is given in the first frame that ends this near to it, which leaves outputs at least half as long."""
@@ -22,6 +24,11 @@ PULSE_RATE = 0.12
 """How fast the belief that there is a pulse follows the network, in each frame."""
 STARTS_FROM = 0.6
 STOPS_BELOW = 0.3
+FIT_RATE = 0.05
+LEAST_FIT = 0.4
+"""With no chord, beats begin only once the network's phase has kept this well to a steady one, as drums do.
+The syllables of speech can pass for a pulse, but they keep no time."""
+PHASE_DIRECTIONS = np.exp(2j * np.pi * np.arange(layout.PHASES) / layout.PHASES)
 TEMPO_RATE = 0.3
 """How fast the tempo that is given follows the length of each beat."""
 FORGET_SECONDS = 3.0
@@ -37,7 +44,9 @@ class BeatFollower:
         self._filter = PhaseFilter()
         self._bar = BarCounter(hints.place_scores())
         self._pulse = 0.0
+        self._fit = 0.0
         self._is_running = False
+        self.has_chord = False
         self._last: Beat | None = None
         self._change_start = -math.inf
         self._places = np.zeros((2, len(layout.PLACES)), np.float32)
@@ -78,7 +87,7 @@ class BeatFollower:
     def _step(self, logits: np.ndarray, now: float) -> tuple[float, float]:
         """When the next beat to be given falls, which is never if there is no pulse, and the tempo."""
         estimate = self._filter.step(logits, self._allowed_tempos)
-        self._weigh_pulse(logits.item(layout.HAS_PULSE), estimate, now)
+        self._weigh_pulse(logits, estimate, now)
         if not self._is_running:
             return math.inf, estimate.bpm
         period = 60 / estimate.bpm
@@ -92,10 +101,15 @@ class BeatFollower:
         self._place_frames[half] += 1
         return time if is_new else time + period, estimate.bpm
 
-    def _weigh_pulse(self, logit: float, estimate: Estimate, now: float) -> None:
-        chance = 0.5 + 0.5 * math.tanh(logit / 2)
+    def _weigh_pulse(self, logits: np.ndarray, estimate: Estimate, now: float) -> None:
+        chance = 0.5 + 0.5 * math.tanh(logits.item(layout.HAS_PULSE) / 2)
         self._pulse += PULSE_RATE * (chance * estimate.sureness - self._pulse)
-        self._is_running = self._pulse > (STOPS_BELOW if self._is_running else STARTS_FROM)
+        if self._is_running:
+            self._fit = 0.0
+            self._is_running = self._pulse > STOPS_BELOW
+        else:
+            self._fit += FIT_RATE * (_phase_fit(logits, estimate) - self._fit)
+            self._is_running = self._pulse > STARTS_FROM and (self.has_chord or self._fit > LEAST_FIT)
         if self._last and not self._is_running and now - self._last.time > FORGET_SECONDS:
             self._last = None
             self._use(self._given_hints)
@@ -117,3 +131,9 @@ class BeatFollower:
         self._place_frames = [0, 0]
         self._last = Beat(round(time, 6), now, position, metre, bpm)
         return self._last
+
+
+def _phase_fit(logits: np.ndarray, estimate: Estimate) -> float:
+    """1 if the network is sure of the very phase that the filter has reached, and about 0 if the two are unrelated."""
+    heard = softmax(logits[layout.PHASE]).dot(PHASE_DIRECTIONS)
+    return (heard * cmath.exp(-2j * math.pi * estimate.phase)).real
