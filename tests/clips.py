@@ -44,7 +44,7 @@ def strummed(names, seconds_each=1.5, rate=RATE, seed=0):
     return soxr.resample(0.5 * sound / np.abs(sound).max(), RENDERED_RATE, rate)
 
 
-def band(names, bpm=100, metre=4, start=0.5, seed=0):
+def band(names, bpm=100, metre=4, start=0.5, seed=0, keys_level=1):
     """A bar of each chord, with bass and drums, at RENDERED_RATE. Returns the sound and its chart."""
     chords = [chord for chord, _ in written_progression(names) for _ in range(2 * metre)]
     played = Chart(chords, start + 30 / bpm * np.arange(len(chords) + 1), 2, 2 * metre)
@@ -62,7 +62,7 @@ def band(names, bpm=100, metre=4, start=0.5, seed=0):
     length = round(played.times[-1] * RENDERED_RATE)
     piano = Synthesiser().play(np.random.default_rng(seed), keys, "piano", length)
     kit = Synthesiser().play(np.random.default_rng(seed), drums, "drums", length)
-    sound = piano / piano.std() + 0.5 * kit / kit.std()
+    sound = keys_level * piano / piano.std() + 0.5 * kit / kit.std()
     return (0.5 * sound / np.abs(sound).max()).astype(np.float32), played
 
 

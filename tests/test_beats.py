@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -12,6 +13,7 @@ from livechords.decoding.beats.paths import best_positions
 from livechords.evaluation.beat_measures import score_beats
 from livechords.model.beat_layout import PLACES
 from tests import clips
+from tests.reference_data import reference_path
 
 RATE = clips.RENDERED_RATE
 BARS = f"{clips.CHORDS} " * 4
@@ -62,6 +64,18 @@ def test_it_coasts_through_a_short_break():
 def test_silence_and_noise_have_no_beat(level):
     sound = np.random.default_rng(0).normal(0, level, 15 * RATE)
     assert live_beats(sound) == transcribe_song(sound, sample_rate=RATE).beats == []
+
+
+@pytest.mark.parametrize("speaker", [1, 2, 3])
+def test_speech_has_no_beat(speaker):
+    sound, rate = soundfile.read(reference_path(f"dev/nochord/speech-{speaker}.ogg"))
+    assert not [event for event in clips.events(sound, rate) if isinstance(event, Beat)]
+    assert transcribe_song(sound, sample_rate=rate).beats == []
+
+
+def test_drums_alone_have_a_beat():
+    sound, chart = clips.band(BARS, 104, keys_level=0)
+    assert score_beats(chart.pulse(), live_beats(sound), live=True).figures()["beat"] > 85
 
 
 def test_the_beat_model_works_with_the_papers_chord_model():
