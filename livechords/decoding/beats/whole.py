@@ -29,6 +29,8 @@ BAR_STIFFNESS = 1.5
 JUDGED_BEATS = 7
 LEAST_FIT = 0.25
 """As a log of odds against any phase at all. Below it, the music is in free time."""
+LEAST_FIT_WITHOUT_CHORDS = 1.3
+"""Over a whole run of beats. Drums reach it, and the syllables of speech seldom do."""
 FEWEST_BEATS = 6
 
 
@@ -47,7 +49,7 @@ def whole_pulse(model: BeatModel, features: np.ndarray, changes: np.ndarray, hin
     times = []
     positions = []
     for first, end in np.flatnonzero(np.diff(is_kept, prepend=False, append=False)).reshape(-1, 2):
-        if end - first >= FEWEST_BEATS:
+        if _is_music(steps[first:end], fits, changes):
             run = _peak_times(fits, steps[first:end])
             times += run.tolist()
             positions += _positions(run, logits[frames[first:end], layout.PLACE], changes, hints)
@@ -109,6 +111,16 @@ def _beat_steps(logits: np.ndarray, fits: np.ndarray, hints: BeatHints) -> np.nd
         return shares * (fits[steps, None] + tempo_scores[steps // SUBFRAMES][:, nearest_tempos])
 
     return best_beats(len(fits), LENGTHS, score, STEADINESS)
+
+
+def _is_music(steps: np.ndarray, fits: np.ndarray, changes: np.ndarray) -> bool:
+    """Whether a run of beats is to be believed. A chord that begins just before it counts as its own."""
+    if len(steps) < FEWEST_BEATS:
+        return False
+    first, last = steps[[0, -1]] * STEP_SECONDS
+    reach = JUDGED_BEATS * (last - first) / (len(steps) - 1)
+    has_chords = ((first - reach < changes) & (changes < last)).any()
+    return bool(has_chords or fits[steps].mean() > LEAST_FIT_WITHOUT_CHORDS)
 
 
 def _peak_times(fits: np.ndarray, steps: np.ndarray) -> np.ndarray:
