@@ -77,7 +77,7 @@ class PresetTerms:
 
     seconds_per_change: float = bounded(0.1, 0, 60)
     """What a change on display must earn, in seconds of the right chord, to be worth making."""
-    most_flicker: float = bounded(1.06, 0.1, 100)
+    most_flicker: float = bounded(1.0, 0.1, 100)
     """Changes on display for each true one."""
 
 
