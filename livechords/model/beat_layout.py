@@ -7,6 +7,7 @@ FASTEST_BPM = 240
 TEMPOS = np.geomspace(SLOWEST_BPM, FASTEST_BPM, 64)
 PHASES = 24
 """Bin k is k / PHASES of the way from one beat to the next."""
+PHASE_ANGLES = 2 * np.pi * np.arange(PHASES) / PHASES
 METRES = (2, 3, 4)
 PLACES = [(metre, position) for metre in METRES for position in range(1, metre + 1)]
 """Of the nearest beat: the beats in its bar, and which of them it is."""

@@ -28,7 +28,7 @@ FIT_RATE = 0.05
 LEAST_FIT = 0.4
 """With no chord, beats begin only once the network's phase has kept this well to a steady one, as drums do.
 The syllables of speech can pass for a pulse, but they keep no time."""
-PHASE_DIRECTIONS = np.exp(2j * np.pi * np.arange(layout.PHASES) / layout.PHASES)
+PHASE_DIRECTIONS = np.exp(1j * layout.PHASE_ANGLES)
 TEMPO_RATE = 0.3
 """How fast the tempo that is given follows the length of each beat."""
 FORGET_SECONDS = 3.0

@@ -39,7 +39,7 @@ class PhaseFilter:
         self._shares = np.broadcast_to(np.stack((1 - turns % 1, turns % 1)), self._sources.shape).astype(np.float32)
         neighbours = np.eye(tempos, k=1) + np.eye(tempos, k=-1)
         self._drift = (np.eye(tempos) + DRIFT_CHANCE * neighbours).astype(np.float32)
-        angles = 2 * np.pi * np.arange(layout.PHASES) / layout.PHASES
+        angles = layout.PHASE_ANGLES
         self._sums = np.array([np.ones_like(angles), np.cos(angles), np.sin(angles)], np.float32)
         self._log_tempos = np.log(layout.TEMPOS).astype(np.float32)
         self._weights = np.repeat(np.array([PHASE_WEIGHT, TEMPO_WEIGHT], np.float32), (layout.PHASES, tempos))
