@@ -6,14 +6,15 @@ from torch.nn import functional
 
 from livechords.harmony.vocabulary import MAJMIN_STATES
 from livechords.model.settings import PAPER_FEATURES, PAPER_WINDOW_CONTEXT, PaperSettings
+from livechords.networks.fourier import FourierConv2d, trains_in_float32_on_cpu
 
 
 def _convolution(inputs: int, outputs: int, size: tuple[int, int], padding: tuple[int, int] = (0, 0)) -> nn.Sequential:
-    return nn.Sequential(
-        nn.Conv2d(inputs, outputs, size, padding=padding, bias=False),
-        nn.BatchNorm2d(outputs),
-        nn.ReLU(inplace=True),
-    )
+    return _rectified(nn.Conv2d(inputs, outputs, size, padding=padding, bias=False))
+
+
+def _rectified(convolution: nn.Conv2d) -> nn.Sequential:
+    return nn.Sequential(convolution, nn.BatchNorm2d(convolution.out_channels), nn.ReLU(inplace=True))
 
 
 class _Dropout(nn.Module):
@@ -47,7 +48,7 @@ class PaperNetwork(nn.Module):
             _convolution(64, 64, (3, 3)),
             nn.MaxPool2d((2, 1)),
             dropout(),
-            _convolution(64, PAPER_FEATURES, (12, 9)),
+            _rectified(FourierConv2d(64, PAPER_FEATURES, (12, 9))),
             dropout(),
         )
         self.classifier = nn.Sequential(
@@ -68,6 +69,8 @@ class PaperNetwork(nn.Module):
             images = frames.unfold(1, 2 * PAPER_WINDOW_CONTEXT + 1, 1).flatten(0, 1)
         else:
             images = frames.permute(0, 2, 3, 1)
+        if trains_in_float32_on_cpu(self, images):  # here the gradients take half the time with channels first
+            return self.auditory(images.clone(memory_format=torch.contiguous_format))
         # A view whose strides say channels-last, which the fast convolutions need, even with one channel.
         channels_last = images.permute(0, 2, 3, 1).clone(memory_format=torch.contiguous_format)
         return self.auditory(channels_last.permute(0, 3, 1, 2))

@@ -16,6 +16,7 @@ from livechords.model.live_runtime import LiveRuntime
 from livechords.networks import placement
 from livechords.networks.beats import BeatNetwork
 from livechords.networks.crf import log_likelihood
+from livechords.networks.fourier import FourierConv2d
 from livechords.networks.torch_runtime import TorchRuntime
 from livechords.networks.trainable import TrainableModel, load_arrays
 from livechords.training.cnn_stage import network_loss
@@ -41,6 +42,17 @@ def test_table_1_and_the_105_bands():
     assert [name for name, _ in model.crf.named_parameters()] == ["A", "W", "c", "pi", "tau"]
     centres = model.settings.spectrogram.centres_hz
     assert (len(centres), centres[0].round(2), centres[-1].round(1)) == (105, 69.98, 2034.9)
+
+
+@pytest.mark.parametrize("size", [(24, 42), (24, 11), (13, 9)])
+def test_a_product_of_spectra_gives_the_convolution_and_its_gradients(size):
+    torch.manual_seed(0)
+    layer = FourierConv2d(3, 5, (12, 9))
+    maps = torch.randn(2, 3, *size, requires_grad=True)
+    results = []
+    for outputs in (layer.train()(maps), torch.nn.functional.conv2d(maps, layer.weight)):
+        results.append((outputs, *torch.autograd.grad(outputs.square().mean(), (maps, layer.weight))))
+    torch.testing.assert_close(*results)
 
 
 def test_the_paper_spectrogram_is_its_formula(clip):
