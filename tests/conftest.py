@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import sys
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests share the cores between them
@@ -70,6 +71,9 @@ def command(capfd):
 def rig():
     if sys.platform != "linux":
         pytest.skip("the servers and signals of these tests are Linux's")
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        # Under nohup, the programs that we start would ignore it too. A handler is not passed on to them.
+        signal.signal(signal.SIGHUP, lambda *_: None)
     servers = Rig()
     yield servers
     servers.close()
