@@ -8,6 +8,7 @@ from livechords.decoding.evidence import Evidence
 from livechords.decoding.extensions import Extensions
 from livechords.decoding.hindsight import Hindsight
 from livechords.decoding.pace import Pace
+from livechords.decoding.persistence import Persistence
 from livechords.decoding.viterbi import OnlineViterbi
 from livechords.harmony.chord import Chord
 from livechords.harmony.vocabulary import STATES
@@ -58,6 +59,7 @@ class Decoder:
         # The live presets are quick enough as they are, and the paper's system stays as published.
         minds_pace = latency.lag_frames == WHOLE_FILE and settings.architecture == "live"
         self._pace = Pace(self._hop_seconds) if minds_pace else None
+        self._persistence = Persistence(latency.persistence, self._hop_seconds)
         self.hindsight = Hindsight(len(crf.initial), settings.network.lookaheads)
         self._hindsight_frames = round(HINDSIGHT_SECONDS / self._hop_seconds)
         self._settled_frames = 0
@@ -81,6 +83,7 @@ class Decoder:
                 continue
             self._newest_beliefs = beliefs[row]
             emissions = all_emissions[row]
+            emissions[0] -= weight * self._persistence.doubt(beliefs.item(row, 0))
             if self.state >= 0:
                 emissions[self.state] += self._latency.loyalty / self._latency.caution
             state = self._viterbi.step(emissions)

@@ -63,7 +63,7 @@ class AcousticModel:
         extensions = np.zeros((len(triads), EXTENSION_ROWS, 12), np.float32)
         if "added" in logits:
             extensions[:, :BASS_ROW] = softmax(logits["added"], axis=1)
-        if "bass" in logits and self._states > MAJMIN_STATES:
+        if "bass" in logits:
             extensions[:, BASS_ROW] = softmax(logits["bass"][:, 0])
         if "power" in logits and self._states > MAJMIN_STATES:
             extensions[:, POWER_ROW] = sigmoid(logits["power"][:, 0])

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from livechords.decoding.bass_line import with_bass
 from livechords.decoding.decoder import Decision, Decoder
-from livechords.decoding.evidence import Evidence, joined, state_count
+from livechords.decoding.evidence import BASS_ROW, Evidence, joined, state_count
 from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.memory.forecaster import Expectation, Forecaster
 from livechords.decoding.memory.song_memory import SongMemory
 from livechords.decoding.repeats import SECTION_SECONDS, with_repeats
 from livechords.model.crf import memory_crf, network_crf
 from livechords.model.file import Model, memory_owner
-from livechords.model.latency import WHOLE_FILE
+from livechords.model.latency import WHOLE_FILE, Latency
+from livechords.model.settings import ModelSettings
 
 
 class ChordFollower:
@@ -39,7 +41,7 @@ class ChordFollower:
             if latency is not None:
                 self.latency = settings.latency.choose(latency, self._hop_seconds, lookaheads)
             self._crf = network_crf(model, self.latency.lookahead_frames, state_count(vocabulary))
-        self._hears_repeats = latency is None and self.latency.hears_repeats
+        self._in_sections = latency is None and (self.latency.hears_repeats or self.latency.bass_weight > 0)
         self._forecaster: Forecaster | None = None
         self._shown: list[Decision] = []
         self.restart()
@@ -61,7 +63,7 @@ class ChordFollower:
 
     def follow(self, frames: np.ndarray, evidence: Evidence) -> tuple[list[Decision], list[Expectation]]:
         """The front end's frames, and the network's evidence about them."""
-        if self._hears_repeats:
+        if self._in_sections:
             self._section.append((frames, evidence))
             is_full = sum(len(each) for each, _ in self._section) * self._hop_seconds >= SECTION_SECONDS
             return self._decide_section() if is_full else [], []
@@ -93,6 +95,16 @@ class ChordFollower:
         evidence = joined([evidence for _, evidence in self._section])
         self._section = []
         beliefs = self._heads.beliefs(evidence.triads)
-        late = self.latency.lookahead_frames
-        voted = with_repeats(self._settings.spectrogram, frames, evidence.triads[:, 0], beliefs, late)
-        return self.decoder.decide(voted, evidence)
+        return self.decoder.decide(reconsidered(self._settings, self.latency, frames, evidence, beliefs), evidence)
+
+
+def reconsidered(
+    settings: ModelSettings, latency: Latency, frames: np.ndarray, evidence: Evidence, beliefs: np.ndarray
+) -> np.ndarray:
+    """The beliefs about a section of a whole file, once its repeats and its bass have had their say."""
+    late = latency.lookahead_frames
+    if latency.hears_repeats:
+        beliefs = with_repeats(settings.spectrogram, frames, evidence.triads[:, 0], beliefs, late)
+    if latency.bass_weight:
+        beliefs = with_bass(beliefs, evidence.extensions[:, BASS_ROW], late, latency.bass_weight)
+    return beliefs

@@ -25,10 +25,14 @@ class Latency:
     """Divides the CRF's features. It is trained for the likeliest whole path, which takes no account of delay."""
     loyalty: float = bounded(0.0, 0, 10)
     """A bonus in each frame for the chord on display, so that evidence that is never clear never moves it."""
+    persistence: float = bounded(0.0, 0, 10)
+    """How much more evidence N needs once a song is under way, in nats."""
     averages_heads: bool = False
     """Whether the heads that look less far ahead count too."""
     hears_repeats: bool = False
     """Whether the other times that a passage is played have a vote. Only for whole files."""
+    bass_weight: float = bounded(0.0, 0, 2)
+    """How much the bass note counts towards the triad. Only for whole files: live, it adds flicker."""
 
     RETIRED: ClassVar = ("familiarity",)
     """A bonus for chords lately played, whose work the song memory does."""

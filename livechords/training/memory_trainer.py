@@ -9,10 +9,10 @@ import numpy as np
 import torch
 
 from livechords.decoding.evidence import merged
+from livechords.decoding.follower import reconsidered
 from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.memory.prior import learn_prior
 from livechords.decoding.memory.song_memory import SongMemory
-from livechords.decoding.repeats import with_repeats
 from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
 from livechords.model.crf import memory_crf, network_crf
 from livechords.model.file import Model
@@ -121,9 +121,8 @@ class MemoryTrainer:
     def _network_trial(self, heard: Heard, latency: Latency) -> Trial:
         evidence = heard.plain_evidence
         beliefs = HeadReader(self.settings.live.lookaheads, latency).beliefs(evidence.triads)
-        if latency.hears_repeats:
-            late = latency.lookahead_frames
-            beliefs = with_repeats(self.settings.spectrogram, heard.frames, evidence.triads[:, 0], beliefs, late)
+        if latency.lag_frames == WHOLE_FILE:
+            beliefs = reconsidered(self.settings, latency, heard.frames, evidence, beliefs)
         return Trial(beliefs, evidence, heard.plain_states)
 
     def _sets(self, what: str, hours: float, salt: int) -> Iterator[Heard]:

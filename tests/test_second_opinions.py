@@ -1,0 +1,84 @@
+"""What settles the network's doubts: that a song is under way, and the bass note."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from livechords.decoding.bass_line import SETTLING_FRAMES, with_bass
+from livechords.decoding.decoder import Decoder
+from livechords.decoding.evidence import EXTENSION_ROWS, Evidence
+from livechords.harmony.parse import parse_chord
+from livechords.harmony.vocabulary import MAJMIN_STATES, STATES, state_of
+from livechords.model.crf import memory_crf
+from livechords.model.file import load_model
+
+MODEL = load_model("live")
+BALANCED = MODEL.settings.memory.latency.balanced
+CLEAR = {"C": 0.98, "N": 0.01}
+DROWNED = {"C": 0.1, "N": 0.85}
+SILENT = {"N": 0.99}
+
+
+def beliefs_of(chances, seconds):
+    row = np.full(MAJMIN_STATES, 1e-3, np.float32)
+    for name, chance in chances.items():
+        row[state_of(parse_chord(name))] = chance
+    return np.tile(row / row.sum(), (round(seconds / MODEL.settings.spectrogram.hop_seconds), 1))
+
+
+def decide(*passages, latency=BALANCED):
+    beliefs = np.concatenate([beliefs_of(*passage) for passage in passages])
+    heads = np.repeat(beliefs[:, None], len(MODEL.settings.live.lookaheads), axis=1)
+    evidence = Evidence(heads, np.zeros((len(beliefs), EXTENSION_ROWS, 12), np.float32))
+    decoder = Decoder(MODEL.settings, memory_crf(MODEL.memory_weights, MAJMIN_STATES), "majmin", latency)
+    return decoder.decide(beliefs, evidence)
+
+
+def labels(decisions):
+    return [each.chord.label for each in decisions]
+
+
+def test_a_drowned_chord_stays_only_within_a_song():
+    assert labels(decide((CLEAR, 40), (DROWNED, 5))) == ["C:maj"]
+    assert labels(decide((CLEAR, 40), (DROWNED, 5), latency=replace(BALANCED, persistence=0))) == ["C:maj", "N"]
+    assert labels(decide((CLEAR, 1), (DROWNED, 5))) == ["C:maj", "N"]
+
+
+def test_silence_ends_a_song_as_soon_as_it_ends_a_lone_chord():
+    after_a_song = decide((CLEAR, 60), (SILENT, 1))[-1]
+    without = decide((CLEAR, 60), (SILENT, 1), latency=replace(BALANCED, persistence=0))[-1]
+    assert after_a_song.chord.label == "N"
+    assert after_a_song.heard_frames <= without.heard_frames + 1
+
+
+@pytest.mark.parametrize(
+    ("chances", "bass", "winner"),
+    [
+        ({"C": 0.55, "Am": 0.45}, 9, "A:min"),
+        ({"C": 0.45, "Am": 0.55}, 0, "C:maj"),
+        ({"C": 0.7, "Em": 0.3}, 4, "C:maj"),
+        ({"C": 0.9, "D": 0.1}, 2, "C:maj"),
+    ],
+)
+def test_the_bass_settles_a_doubt_but_leaves_inversions_and_passing_notes(chances, bass, winner):
+    beliefs = beliefs_of(chances, 1)
+    basses = np.eye(12, dtype=np.float32)[[bass] * len(beliefs)]
+    weighed = with_bass(beliefs, basses, 0, MODEL.settings.latency.offline.bass_weight)
+    assert {STATES[state].label for state in weighed.argmax(axis=1)} == {winner}
+
+
+@given(st.integers(0, 10**6), st.sampled_from([MAJMIN_STATES, len(STATES)]), st.integers(0, 13), st.integers(1, 30))
+def test_the_bass_leaves_n_alone_and_speaks_only_of_its_own_frame(seed, states, late, frames):
+    rng = np.random.default_rng(seed)
+    beliefs = rng.dirichlet(np.ones(states), frames).astype(np.float32)
+    basses = np.zeros((frames, 12), np.float32)
+    basses[0, rng.integers(12)] = 1
+    weighed = with_bass(beliefs, basses, late, 0.5)
+    changed = np.flatnonzero(np.abs(weighed - beliefs).max(axis=1) > 1e-5).tolist()
+    own_frame = max(0, late - SETTLING_FRAMES)
+    assert changed == ([own_frame] if own_frame < frames else [])
+    assert weighed[:, 0] == pytest.approx(beliefs[:, 0])
+    assert weighed.sum(axis=1) == pytest.approx(1, abs=1e-4)
