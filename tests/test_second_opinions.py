@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from livechords.decoding.bass_line import SETTLING_FRAMES, with_bass
+from livechords.decoding.bass_line import SETTLING_FRAMES, SIXTH_ROW, with_bass
 from livechords.decoding.decoder import Decoder
-from livechords.decoding.evidence import EXTENSION_ROWS, Evidence
+from livechords.decoding.evidence import BASS_ROW, EXTENSION_ROWS, Evidence
 from livechords.harmony.parse import parse_chord
 from livechords.harmony.vocabulary import MAJMIN_STATES, STATES, state_of
 from livechords.model.crf import memory_crf
@@ -27,6 +27,14 @@ def beliefs_of(chances, seconds):
     for name, chance in chances.items():
         row[state_of(parse_chord(name))] = chance
     return np.tile(row / row.sum(), (round(seconds / MODEL.settings.spectrogram.hop_seconds), 1))
+
+
+def likeliest_over(bass, beliefs, sixth=0.0):
+    extensions = np.zeros((len(beliefs), EXTENSION_ROWS, 12), np.float32)
+    extensions[:, BASS_ROW, bass] = 1
+    extensions[:, SIXTH_ROW, bass] = sixth
+    weighed = with_bass(beliefs, extensions, 0, MODEL.settings.latency.offline.bass_weight)
+    return {STATES[state].label for state in weighed.argmax(axis=1)}
 
 
 def decide(*passages, latency=BALANCED):
@@ -65,18 +73,22 @@ def test_silence_ends_a_song_as_soon_as_it_ends_a_lone_chord():
 )
 def test_the_bass_settles_a_doubt_but_leaves_inversions_and_passing_notes(chances, bass, winner):
     beliefs = beliefs_of(chances, 1)
-    basses = np.eye(12, dtype=np.float32)[[bass] * len(beliefs)]
-    weighed = with_bass(beliefs, basses, 0, MODEL.settings.latency.offline.bass_weight)
-    assert {STATES[state].label for state in weighed.argmax(axis=1)} == {winner}
+    assert likeliest_over(bass, beliefs) == {winner}
+
+
+def test_a_minor_chord_over_its_third_does_not_become_a_sixth_chord():
+    beliefs = beliefs_of({"Am": 0.55, "C": 0.45}, 1)
+    assert likeliest_over(0, beliefs, sixth=1.0) == {"A:min"}
+    assert likeliest_over(0, beliefs, sixth=0.0) == {"C:maj"}
 
 
 @given(st.integers(0, 10**6), st.sampled_from([MAJMIN_STATES, len(STATES)]), st.integers(0, 13), st.integers(1, 30))
 def test_the_bass_leaves_n_alone_and_speaks_only_of_its_own_frame(seed, states, late, frames):
     rng = np.random.default_rng(seed)
     beliefs = rng.dirichlet(np.ones(states), frames).astype(np.float32)
-    basses = np.zeros((frames, 12), np.float32)
-    basses[0, rng.integers(12)] = 1
-    weighed = with_bass(beliefs, basses, late, 0.5)
+    extensions = np.zeros((frames, EXTENSION_ROWS, 12), np.float32)
+    extensions[0, BASS_ROW, rng.integers(12)] = 1
+    weighed = with_bass(beliefs, extensions, late, 0.5)
     changed = np.flatnonzero(np.abs(weighed - beliefs).max(axis=1) > 1e-5).tolist()
     own_frame = max(0, late - SETTLING_FRAMES)
     assert changed == ([own_frame] if own_frame < frames else [])

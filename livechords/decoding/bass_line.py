@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from livechords.harmony.vocabulary import STATES
+from livechords.decoding.evidence import BASS_ROW
+from livechords.harmony.vocabulary import ADDED, STATES
 
 ROOT_FIT = 1.0
 INVERSION_FIT = 0.35
 FOREIGN_FIT = 0.05
+SIXTH_ROW = ADDED.index(9)
 SETTLING_FRAMES = 2
 """The bass head looks no way ahead, so it knows a frame's note best a little later."""
 
@@ -23,15 +25,18 @@ def _fits() -> np.ndarray:
 FITS = _fits()
 
 
-def with_bass(beliefs: np.ndarray, basses: np.ndarray, late: int, weight: float) -> np.ndarray:
-    """`beliefs` is (frames, states), and is `late` frames behind `basses`, which is (frames, 12).
+def with_bass(beliefs: np.ndarray, extensions: np.ndarray, late: int, weight: float) -> np.ndarray:
+    """`beliefs` is (frames, states), and is `late` frames behind the evidence's `extensions`.
 
     N keeps its share, and where no bass note is known nothing changes.
     """
     delay = max(0, late - SETTLING_FRAMES)
-    aligned = np.pad(basses, ((delay, 0), (0, 0)))[: len(beliefs)]
+    aligned = np.pad(extensions, ((delay, 0), (0, 0), (0, 0)))[: len(beliefs)]
+    basses = aligned[:, BASS_ROW]
     triads = beliefs[:, 1:]
-    fits = np.maximum(aligned @ FITS[:, : triads.shape[1]], FOREIGN_FIT)
-    weighed = triads * fits**weight
+    fits = basses @ FITS[:, : triads.shape[1]]
+    # C6 has the notes of Am over C, so that bass is no reason to prefer it. The major triads come first.
+    fits[:, :12] -= (ROOT_FIT - INVERSION_FIT) * basses * aligned[:, SIXTH_ROW]
+    weighed = triads * np.maximum(fits, FOREIGN_FIT) ** weight
     weighed *= triads.sum(axis=1, keepdims=True) / (weighed.sum(axis=1, keepdims=True) + 1e-30)
     return np.concatenate((beliefs[:, :1], weighed), axis=1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from livechords.decoding.bass_line import with_bass
 from livechords.decoding.decoder import Decision, Decoder
-from livechords.decoding.evidence import BASS_ROW, Evidence, joined, state_count
+from livechords.decoding.evidence import Evidence, joined, state_count
 from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.memory.forecaster import Expectation, Forecaster
 from livechords.decoding.memory.song_memory import SongMemory
@@ -106,5 +106,5 @@ def reconsidered(
     if latency.hears_repeats:
         beliefs = with_repeats(settings.spectrogram, frames, evidence.triads[:, 0], beliefs, late)
     if latency.bass_weight:
-        beliefs = with_bass(beliefs, evidence.extensions[:, BASS_ROW], late, latency.bass_weight)
+        beliefs = with_bass(beliefs, evidence.extensions, late, latency.bass_weight)
     return beliefs
