@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 from livechords import Beat, Tracker, transcribe, transcribe_song
 from livechords.decoding.beats.paths import best_positions
 from livechords.evaluation.beat_measures import score_beats
+from livechords.evaluation.chord_measures import Tally
 from livechords.model.beat_layout import PLACES
+from livechords.song.beat_files import beats_beside, read_beats
 from tests import clips
 from tests.reference_data import reference_path
 
@@ -71,6 +73,16 @@ def test_speech_has_no_beat(speaker):
     sound, rate = soundfile.read(reference_path(f"dev/nochord/speech-{speaker}.ogg"))
     assert not [event for event in clips.events(sound, rate) if isinstance(event, Beat)]
     assert transcribe_song(sound, sample_rate=rate).beats == []
+
+
+def test_a_real_guitarist_who_leaves_chords_early_is_counted_on_the_beat_given_the_tempo():
+    tally = Tally()
+    for path in sorted(reference_path("dev/guitar").glob("*.flac")):
+        true = read_beats(beats_beside(path))
+        bpm = 60 / np.median(np.diff(true.times))
+        tally.add(score_beats(true, transcribe_song(path, bpm=bpm).beats, live=False))
+    assert tally.figures()["beat"] > 90
+    assert tally.figures()["downbeat"] > 80
 
 
 def test_drums_alone_have_a_beat():

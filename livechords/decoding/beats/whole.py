@@ -2,23 +2,17 @@
 
 import numpy as np
 
+from livechords.decoding.beats.opinions import opinions
 from livechords.decoding.beats.paths import CHANGE_REACH, best_beats, best_positions, change_scores
 from livechords.decoding.beats.pulse import NO_PULSE, Pulse
 from livechords.decoding.beats.settings import BeatHints
 from livechords.features.rhythm import HOP_SECONDS, SUBFRAMES
 from livechords.model import beat_layout as layout
 from livechords.model.beat_file import BeatModel
-from livechords.model.beat_runtime import BeatRuntime
 from livechords.model.layers import sigmoid, softmax
 
-STRETCH_FRAMES = 600
-MARGIN_FRAMES = 200
-"""The network hears stretches side by side, each with this much of the music around it."""
-STRETCHES_AT_ONCE = 16
 STEP_SECONDS = HOP_SECONDS / SUBFRAMES
 LENGTHS = np.arange(round(60 / layout.FASTEST_BPM / STEP_SECONDS), round(60 / layout.SLOWEST_BPM / STEP_SECONDS) + 1)
-CHANGE_AGE_SECONDS = 0.15
-"""Chord changes are told to the network as late as they would be live."""
 STEADINESS = 60.0
 TEMPO_WEIGHT = 0.5
 LEAST_CHANCE = 0.01
@@ -38,9 +32,7 @@ def whole_pulse(model: BeatModel, features: np.ndarray, changes: np.ndarray, hin
     """From (frames, FEATURES), and the times at which the chord changes."""
     if len(features) * HOP_SECONDS < 1:
         return NO_PULSE
-    logits = _with_hindsight(model, features, changes, hints)
-    if hints.bpm:
-        _add_second_opinion(logits, _with_hindsight(model, features, changes, BeatHints()), hints)
+    logits = opinions(model, features, changes, hints)
     fits = _beat_fits(logits, hints)
     steps = _beat_steps(logits, fits, hints)
     frames = np.clip(np.round(steps / SUBFRAMES).astype(int) - 1, 0, len(logits) - 1)
@@ -56,33 +48,6 @@ def whole_pulse(model: BeatModel, features: np.ndarray, changes: np.ndarray, hin
     return Pulse(np.round(times, 3), np.array(positions, int))
 
 
-def _with_hindsight(model: BeatModel, features: np.ndarray, changes: np.ndarray, hints: BeatHints) -> np.ndarray:
-    frames = len(features)
-    cues = np.tile(hints.cues(), (frames, 1))
-    for frame in np.round((changes + CHANGE_AGE_SECONDS) / HOP_SECONDS).astype(int) - 1:
-        if frame < frames:
-            layout.mark_change(cues[frame], CHANGE_AGE_SECONDS)
-    length = min(frames, STRETCH_FRAMES + 2 * MARGIN_FRAMES)
-    firsts = range(0, frames, STRETCH_FRAMES if length < frames else frames)
-    logits = np.zeros((frames, layout.OUTPUTS), np.float32)
-    for batch in range(0, len(firsts), STRETCHES_AT_ONCE):
-        wanted = firsts[batch : batch + STRETCHES_AT_ONCE]
-        starts = np.clip(np.array(wanted) - MARGIN_FRAMES, 0, frames - length)
-        rows = starts + np.arange(length)[:, None]
-        inputs = np.concatenate((features[rows], cues[rows]), axis=2, dtype=np.float32)
-        outputs = BeatRuntime(model, len(wanted)).with_hindsight(inputs)
-        for column, (first, start) in enumerate(zip(wanted, starts, strict=True)):
-            logits[first : start + length] = outputs[first - start :, column]
-    return logits
-
-
-def _add_second_opinion(logits: np.ndarray, untold: np.ndarray, hints: BeatHints) -> None:
-    """Told the tempo, the network settles early, at times off the beat. Its untold run counts where that agrees."""
-    agreement = softmax(untold[:, layout.TEMPO]).dot(np.exp(hints.tempo_scores()))[:, None]
-    for head in (layout.PHASE, layout.PLACE):
-        logits[:, head] = np.log(softmax(logits[:, head]) + agreement * softmax(untold[:, head]) + 1e-9)
-
-
 def _beat_fits(logits: np.ndarray, hints: BeatHints) -> np.ndarray:
     """For each step: the log of the odds that the phase is 0 then, by the frames on either side of it."""
     phases = softmax(logits[:, layout.PHASE]) * layout.PHASES
@@ -95,9 +60,8 @@ def _beat_fits(logits: np.ndarray, hints: BeatHints) -> np.ndarray:
         bins = later_seconds * bpms[frames] / 60 * layout.PHASES
         below = np.floor(bins).astype(int)
         share = bins - below
-        odds += (1 - share) * phases[frames, below % layout.PHASES] + share * phases[
-            frames, (below + 1) % layout.PHASES
-        ]
+        odds += (1 - share) * phases[frames, below % layout.PHASES]
+        odds += share * phases[frames, (below + 1) % layout.PHASES]
     return np.log(odds / 2 + LEAST_CHANCE)
 
 
