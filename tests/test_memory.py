@@ -8,8 +8,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from livechords import ChordChange, Forecast, Tracker
+from livechords.decoding.evidence import AcousticModel
+from livechords.decoding.memory.outlook import open_votes
+from livechords.decoding.memory.recall import Recall
+from livechords.decoding.memory.standing import Standing
 from livechords.decoding.memory.trail import Trail
 from livechords.evaluation.chord_measures import score
+from livechords.features.front_end import FrontEnd
+from livechords.harmony.parse import parse_chord
+from livechords.harmony.vocabulary import STATES, state_of
+from livechords.model.file import load_model
+from livechords.model.live_runtime import LiveRuntime
 from tests import clips
 
 RATE = clips.RENDERED_RATE
@@ -65,6 +74,22 @@ def test_the_next_chord_is_known_before_it_is_played(song, events):
         assert clips.triads([forecast]) == [span.label]
         assert forecast.time == pytest.approx(span.start, abs=0.15)
         assert 0.5 < forecast.confidence <= 1
+
+
+def test_the_next_chord_is_foreseen_even_if_the_wrong_one_is_shown(song):
+    sound, chart = song
+    model = load_model("live")
+    a_minor = chart.spans()[17]
+    samples = sound[: round((a_minor.start + 1.0) * RATE), None].astype(np.float32)
+    frames = FrontEnd(model.settings.spectrogram, RATE).frames(samples)
+    recall = Recall(model.settings)
+    for frame, triads in zip(frames, AcousticModel(LiveRuntime(model), "majmin").evidence(frames).triads, strict=True):
+        recall.recollect(frame, triads)
+    standing = Standing(model.settings.spectrogram.hop_seconds)
+    standing.current = state_of(parse_chord("A"))
+    votes, share_on_current = open_votes(recall, standing, 0)
+    assert [STATES[each.argmax()].label for each in votes] == ["D:min", "A:min", "A:min", "D:min"]
+    assert share_on_current == 0
 
 
 def test_the_chords_before_tell_a_verse_from_a_chorus():

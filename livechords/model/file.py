@@ -9,13 +9,13 @@ import numpy as np
 
 from livechords.errors import LivechordsError, SettingError
 from livechords.harmony.vocabulary import VOCABULARIES
-from livechords.model.layout import memory_shapes, weight_shapes, with_named_heads
+from livechords.model.layout import memory_shapes, weight_shapes, with_all_forecast_features, with_named_heads
 from livechords.model.settings import ModelSettings
 from livechords.model.tensor_files import Arrays, TensorFormat, under
 from livechords.support.shipped import shipped
 from livechords.support.tables import from_table
 
-MODEL_FORMAT = TensorFormat("model", 2, "give live, paper, or the path of a file that `livechords train` wrote")
+MODEL_FORMAT = TensorFormat("model", 3, "give live, paper, or the path of a file that `livechords train` wrote")
 SHIPPED_MODELS = ("live", "paper")
 MISFIT = "its weights do not fit its settings"
 
@@ -60,11 +60,13 @@ def load_model(name: ModelName) -> Model:
         settings = from_table(ModelSettings, description.get("settings"), "its settings")
     except SettingError as error:
         raise LivechordsError(f"{path} is not a usable model ({error}); {MODEL_FORMAT.remedy}") from error
-    if description["version"] == 1 and settings.architecture == "live":
-        try:
+    try:
+        if description["version"] == 1 and settings.architecture == "live":
             weights = with_named_heads(weights, settings.live)
-        except (KeyError, ValueError, IndexError) as error:
-            raise MODEL_FORMAT.damaged(path, MISFIT) from error
+        if description["version"] == 2 and under("memory.", weights):
+            weights = with_all_forecast_features(weights)
+    except (KeyError, ValueError, IndexError) as error:
+        raise MODEL_FORMAT.damaged(path, MISFIT) from error
     shapes = weight_shapes(settings)
     if under("memory.", weights):
         shapes |= memory_shapes(settings.memory.channels)

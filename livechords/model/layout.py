@@ -9,7 +9,7 @@ from livechords.model.tensor_files import Arrays
 HEADS = "network.heads"
 LOWEST_NOTE = 9
 """The pitch class of the spectrogram's lowest semitone, an A."""
-MEMORY_FEATURES = {"present": (23, 17), "next": (11, 9)}
+MEMORY_FEATURES = {"present": (23, 17), "next": (15, 10)}
 """How many each of the memory's networks reads: for each state, and for the whole frame."""
 PRIOR_SHAPE = (2, MAJMIN_STATES, MAJMIN_STATES)
 """From C major or C minor, and the triad before it, to the next."""
@@ -51,6 +51,15 @@ def with_joined_heads(weights: Arrays, settings: LiveSettings) -> Arrays:
     for part in ("weight", "bias"):
         joined[f"{HEADS}.{part}"] = np.concatenate([joined.pop(f"{HEADS}.{head}.{part}") for head in settings.heads])
     return joined
+
+
+def with_all_forecast_features(weights: Arrays) -> Arrays:
+    """For a memory whose forecasts read only the first few: the others get no weight, so it says what it said."""
+    widened = dict(weights)
+    for layer, features in zip(("own", "shared"), MEMORY_FEATURES["next"], strict=True):
+        name = f"memory.next.{layer}.weight"
+        widened[name] = np.pad(weights[name], ((0, 0), (0, features - weights[name].shape[1])))
+    return widened
 
 
 def weight_shapes(settings: ModelSettings) -> Shapes:

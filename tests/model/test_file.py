@@ -12,7 +12,9 @@ import torch
 from livechords import LivechordsError, transcribe
 from livechords.model.beat_file import beat_model_path
 from livechords.model.file import SHIPPED_MODELS, load_model, model_path, save_model
-from livechords.model.tensor_files import checksum
+from livechords.model.layout import MEMORY_FEATURES
+from livechords.model.tensor_files import checksum, under
+from livechords.model.weigher import Weigher
 from tests import clips
 
 FROZEN = Path(__file__).parents[1] / "frozen"
@@ -32,7 +34,7 @@ def test_the_live_models_total_under_5_mb():
     assert model_path("live").stat().st_size + beat_model_path("beats").stat().st_size < 5_000_000
 
 
-@pytest.mark.parametrize("name", ["model-v1", "live-v1", "model-v2"])
+@pytest.mark.parametrize("name", ["model-v1", "live-v1", "model-v2", "model-v3"])
 def test_every_version_of_a_model_opens_through_the_commands(command, clip_file, name):
     model = FROZEN / f"{name}.safetensors"
     assert "cheapest from C" in command("inspect", model)[1]
@@ -40,6 +42,18 @@ def test_every_version_of_a_model_opens_through_the_commands(command, clip_file,
     assert " ".join(clips.TRIADS) in " ".join(command("transcribe", clip_file, "--model", model)[1].split()[2::3])
     changes = clips.track(soundfile.read(clip_file)[0], model=model)
     assert clips.agreement(changes, transcribe(clip_file), 6.2) > 0.9
+
+
+def test_a_version_2_memory_forecasts_as_it_did_whatever_the_newer_features_say():
+    path = FROZEN / "model-v2.safetensors"
+    stored = under("memory.next.", safetensors.numpy.load_file(path))
+    rng = np.random.default_rng(0)
+    state_features, shared_features = MEMORY_FEATURES["next"]
+    by_state = rng.random((state_features, 25), np.float32)
+    shared = rng.random(shared_features, np.float32)
+    before = Weigher(stored).weigh(by_state[:11], shared[:9])
+    now = Weigher(under("next.", load_model(path).memory_weights)).weigh(by_state, shared)
+    assert now == pytest.approx(before, abs=1e-6)
 
 
 def test_a_paper_model_of_version_1_opens(clip_file, tmp_path):
@@ -77,7 +91,7 @@ def with_header(change):
         (lambda path: path.write_bytes(model_path("live").read_bytes()[:-99] + bytes(99)), "checksum"),
         (lambda path: torch.save({"a": torch.ones(1)}, path), "not a livechords model"),
         (lambda path: safetensors.torch.save_file({"a": torch.ones(1)}, path), "not a livechords model"),
-        (with_header(lambda header: header.update(version=3)), "upgrade"),
+        (with_header(lambda header: header.update(version=4)), "upgrade"),
         (with_header(lambda header: header["settings"]["live"].update(root_channels=10**9)), "between 1 and 512"),
         (with_header(lambda header: header["settings"]["live"].update(root_channels=8)), "do not fit"),
         (with_header(lambda header: header["settings"]["spectrogram"].update(hop_seconds="x")), "must be a number"),

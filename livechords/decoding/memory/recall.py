@@ -57,6 +57,9 @@ class Recall:
         self._is_no_chord = np.eye(1, MAJMIN_STATES, dtype=np.float32)
         self.history = History(self.past.capacity, hop)
         self.best_scores = np.zeros(ALIGNMENTS, np.float32)
+        self.matches = np.zeros(0, int)
+        """The places in the past that are most like the newest frame."""
+        self.match_weights = np.zeros((ALIGNMENTS, 0), np.float32)
 
     @property
     def lately_heard(self) -> np.ndarray:
@@ -113,6 +116,8 @@ class Recall:
         self.best_scores = best
         totals = np.add.reduce(weights, axis=1)
         weights /= totals[:, None]
+        self.matches = matches
+        self.match_weights = weights
         then = past.triads.take(matches[:, None] + self._vote_frames, axis=0, mode="wrap")
         votes = weights.dot(then.reshape(len(matches), -1)).reshape(ALIGNMENTS, -1, MAJMIN_STATES)
         changes = 1 - weights.dot(np.vecdot(then[:, 0], then[:, 2]))
