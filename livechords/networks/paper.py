@@ -23,7 +23,10 @@ class _Dropout(nn.Module):
     def forward(self, maps: Tensor) -> Tensor:
         if not self.training:
             return maps
-        return maps * torch.empty_like(maps).random_(2).mul_(2)
+        # One draw gives eight bytes, and one bit of each makes a factor of 0 or 2.
+        draws = torch.empty(maps.numel() // 8 + 1, dtype=torch.int64, device=maps.device).random_()
+        factors = draws.view(torch.uint8).bitwise_and_(2).to(maps.dtype)
+        return maps * factors.as_strided(maps.shape, maps.stride())
 
 
 class PaperNetwork(nn.Module):

@@ -21,7 +21,7 @@ from livechords.networks.torch_runtime import TorchRuntime
 from livechords.networks.trainable import TrainableModel, load_arrays
 from livechords.training.cnn_stage import network_loss
 from livechords.training.config import read_config
-from livechords.training.optimisers import make_optimisers
+from livechords.training.optimisers import Muon, make_optimisers
 from livechords.training.targets import WIDTH
 from tests import clips
 from tests.clips import frames_of
@@ -185,3 +185,25 @@ class OnlyOn(torch.overrides.TorchFunctionMode):
         devices = {each.device.type for each in given_values if isinstance(each, torch.Tensor) and each.dim()}
         assert devices <= {self.device} or function.__name__ == "to", function
         return function(*args, **kwargs or {})
+
+
+@pytest.mark.parametrize("shape", [(16, 400), (40, 8)])
+def test_muon_steps_about_as_far_in_weak_directions_as_in_strong_ones(shape):
+    torch.manual_seed(0)
+    left, _, right = torch.linalg.svd(torch.randn(shape), full_matrices=False)
+    matrix = torch.nn.Parameter(torch.zeros(shape))
+    matrix.grad = left * torch.logspace(0, -2, min(shape)) @ right
+    Muon([matrix], lr=1.0, weight_decay=0.0).step()
+    distances = -(left.T @ matrix.detach() @ right.T).diagonal()
+    assert distances.min() > 0.5 * distances.max() > 0
+
+
+@pytest.mark.parametrize("layout", [torch.contiguous_format, torch.channels_last])
+def test_the_papers_dropout_takes_half_of_the_values_each_by_its_own_chance(layout):
+    torch.manual_seed(0)
+    dropout = TrainableModel(read_config("paper").model).network.auditory[-1]
+    maps = torch.ones(3, 7, 13, 11).contiguous(memory_format=layout)
+    draws = torch.stack([dropout(maps).flatten() for _ in range(400)])
+    assert draws.unique().tolist() == [0, 2]
+    assert (draws.mean(0) - 1).abs().max() < 0.25
+    assert (torch.corrcoef(draws[:, :200].T) - torch.eye(200)).abs().max() < 0.3
