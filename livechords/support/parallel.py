@@ -32,8 +32,10 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def in_processes(work: Callable[[Item], Result], items: Sequence[Item], processes: int | None) -> Iterator[Result]:
-    """The results in order. By default there is a process for each core."""
+def in_processes(
+    work: Callable[[Item], Result], items: Sequence[Item], processes: int | None, remedy: str = "try --jobs 1"
+) -> Iterator[Result]:
+    """The results in order. By default there is a process for each core. The `remedy` is for a lack of memory."""
     count = min(processes or usable_cores(), len(items), MOST_PROCESSES)
     if count <= 1:
         yield from map(work, items)
@@ -44,7 +46,7 @@ def in_processes(work: Callable[[Item], Result], items: Sequence[Item], processe
         try:
             yield from pool.map(work, items)
         except BrokenProcessPool as error:
-            raise LivechordsError("a worker process was killed, perhaps for lack of memory; try --jobs 1") from error
+            raise LivechordsError(f"a worker process was killed, perhaps for lack of memory; {remedy}") from error
         except BaseException:
             for worker in multiprocessing.active_children():
                 worker.terminate()

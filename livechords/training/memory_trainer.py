@@ -1,8 +1,9 @@
 """Training the song memory on a finished network, and choosing the presets."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import count
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,7 @@ from livechords.training.config import StageSettings, TrainingConfig
 from livechords.training.crf_stage import Labelled, Sequences, crf_stage
 from livechords.training.memory_examples import Heard, hear, next_examples, plain_sequence, present_examples
 from livechords.training.presets import PresetChooser, Trial
-from livechords.training.sets import random_set
+from livechords.training.set_study import Lesson, SetStudy
 from livechords.training.splits import Split
 from livechords.training.stage import Run, train_stage
 from livechords.training.targets import hard_states
@@ -66,25 +67,27 @@ class MemoryTrainer:
 
     def train_present(self) -> None:
         model = self._model
-        sets = self._sets("songs for the memory", self._config.memory.hours, salt=1)
-        training = Examples(self._scratch / "present", (present_examples(model, each) for each in sets))
-        held_out = (present_examples(model, each) for each in self._held_out())
+        lessons = self._lessons("songs for the memory", present_examples, self._config.memory.hours, salt=1)
+        training = Examples(self._scratch / "present", lessons)
+        held_out = (present_examples(model, each) for each in self._held_out)
         validation = Examples(self._scratch / "present-held-out", held_out)
         train_stage(weigher_stage(self._memory.present, self._config.memory, training, validation), self._run)
 
     def train_crf(self) -> None:
-        sets = self._sets("songs for the memory's CRF", CRF_SETTINGS.hours, salt=2)
-        training = Sequences(self._scratch / "memory-crf", self._sequences(sets))
-        validation = Sequences(self._scratch / "memory-crf-held-out", self._sequences(self._held_out()))
+        model = self._model
+        lessons = self._lessons("songs for the memory's CRF", _crf_sequences, CRF_SETTINGS.hours, salt=2)
+        training = Sequences(self._scratch / "memory-crf", chain.from_iterable(lessons))
+        held_out = (_crf_sequences(model, each) for each in self._held_out)
+        validation = Sequences(self._scratch / "memory-crf-held-out", chain.from_iterable(held_out))
         train_stage(crf_stage(self._memory.crf, CRF_SETTINGS, training, validation), self._run)
 
     def train_next(self, progressions: list[list[int]]) -> None:
         songs = progressions or [plain_sequence(read_labels(each.pair.labels)) for each in self._split.training]
         self._memory.prior.copy_(torch.from_numpy(learn_prior(songs)))
         model = self._model
-        sets = self._sets("songs for forecasts", self._config.memory.hours, salt=3)
-        training = Examples(self._scratch / "next", (next_examples(model, each) for each in sets))
-        held_out = (next_examples(model, each) for each in self._held_out())
+        lessons = self._lessons("songs for forecasts", next_examples, self._config.memory.hours, salt=3)
+        training = Examples(self._scratch / "next", lessons)
+        held_out = (next_examples(model, each) for each in self._held_out)
         validation = Examples(self._scratch / "next-held-out", held_out)
         if training.count:
             train_stage(weigher_stage(self._memory.next, self._config.memory, training, validation), self._run)
@@ -92,7 +95,7 @@ class MemoryTrainer:
     def choose_memory_presets(self) -> None:
         model = self._model
         trials = [
-            Trial(merged(self._beliefs(each)), each.plain_evidence, each.plain_states) for each in self._held_out()
+            Trial(merged(_beliefs(model, each)), each.plain_evidence, each.plain_states) for each in self._held_out
         ]
         chooser = PresetChooser(self.settings, memory_crf(model.memory_weights, MAJMIN_STATES), trials)
         presets = self.settings.memory.latency
@@ -106,7 +109,7 @@ class MemoryTrainer:
         presets = self.settings.latency
         unset = [name for name, each in vars(presets).items() if each.towards(Latency(), 1.0) == each]
         model = self._model
-        pieces = list(self._held_out()) if unset else []
+        pieces = self._held_out if unset else []
         for name in self._run.report.each("presets without memory", unset):
             preset: Latency = getattr(presets, name)
             tried = preset
@@ -125,39 +128,32 @@ class MemoryTrainer:
             beliefs = reconsidered(self.settings, latency, heard.frames, evidence, beliefs)
         return Trial(beliefs, evidence, heard.plain_states)
 
-    def _sets(self, what: str, hours: float, salt: int) -> Iterator[Heard]:
-        model = self._model
+    def _lessons(self, what: str, learn: Callable[[Model, Heard], Lesson], hours: float, salt: int) -> Iterator[Lesson]:
         most_seconds = MOST_PASSES * sum(each.frames for each in self._split.training) * self._hop_seconds
         minutes = round(min(hours * 3600 or most_seconds, most_seconds) / 60) or 1
-        seconds = 0.0
-        with self._run.report.bar(f"{what}, minutes", minutes) as advance:
-            for number in count():
-                rng = np.random.default_rng([self._run.seed, number, salt])
-                magnitudes, targets = random_set(rng, self._batches, self._hop_seconds)
-                yield hear(model, self._batches.network_input(magnitudes), targets)
-                before = seconds
-                seconds += len(targets) * self._hop_seconds
-                for _ in range(int(before // 60), int(seconds // 60)):
-                    advance()
-                if seconds >= 60 * minutes:
-                    return
+        study = SetStudy(self._model, self._batches, self._run.seed, salt, learn)
+        return study.lessons(study.count(minutes), self._scratch, self._run.report, what)
 
-    def _held_out(self) -> Iterator[Heard]:
+    @cached_property
+    def _held_out(self) -> list[Heard]:
         model = self._model
         most_frames = 60 * (self._config.presets.minutes or HELD_OUT_MINUTES) / self._hop_seconds
         longest_frames = round(LONGEST_PIECE_SECONDS / self._hop_seconds)
+        pieces = []
         for excerpt in tiles(self._split.validation, longest_frames, most_frames, self._run.seed):
             magnitudes, targets = excerpt.recording.read(excerpt.start, excerpt.frames)
-            yield hear(model, self._batches.network_input(magnitudes), targets)
+            pieces.append(hear(model, self._batches.network_input(magnitudes), targets))
+        return pieces
 
-    def _beliefs(self, heard: Heard) -> np.ndarray:
-        memory = SongMemory(self.settings, self._model.memory_weights)
-        return np.stack(list(map(memory.beliefs, heard.frames, heard.evidence.triads)))
 
-    def _sequences(self, pieces: Iterator[Heard]) -> Iterator[Labelled]:
-        length = CRF_SETTINGS.frames
-        for heard in pieces:
-            features = np.log(self._beliefs(heard) + 1e-6)[:-1, None]
-            states = hard_states(heard.targets[1:], len(STATES))
-            for start in range(0, len(states), length):
-                yield features[start : start + length], states[start : start + length]
+def _beliefs(model: Model, heard: Heard) -> np.ndarray:
+    memory = SongMemory(model.settings, model.memory_weights)
+    return np.stack(list(map(memory.beliefs, heard.frames, heard.evidence.triads)))
+
+
+def _crf_sequences(model: Model, heard: Heard) -> list[Labelled]:
+    length = CRF_SETTINGS.frames
+    features = np.log(_beliefs(model, heard) + 1e-6)[:-1, None]
+    states = hard_states(heard.targets[1:], len(STATES))
+    starts = range(0, len(states), length)
+    return [(features[start : start + length], states[start : start + length]) for start in starts]

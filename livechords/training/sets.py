@@ -27,6 +27,7 @@ Sound = tuple[np.ndarray, np.ndarray]
 
 
 def random_set(rng: Generator, batches: Batches, hop_seconds: float) -> Sound:
+    """It has yet to be augmented."""
     first = batches.random_excerpt(rng, round(rng.uniform(*PIECE_SECONDS) / hop_seconds))
     excerpts = [first]
     if rng.random() < SECOND_PIECE_CHANCE:
@@ -38,7 +39,7 @@ def random_set(rng: Generator, batches: Batches, hop_seconds: float) -> Sound:
         sound = _wandering(rng, excerpt.recording.read(excerpt.start, frames), hop_seconds)
         pieces.append(_with_stops(rng, sound, hop_seconds))
     magnitudes, targets = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
-    return batches.augmented(rng, magnitudes, targets)
+    return magnitudes, targets
 
 
 def _wandering(rng: Generator, sound: Sound, hop_seconds: float) -> Sound:
