@@ -54,11 +54,10 @@ class SetStudy(Generic[Lesson]):
         study_file = scratch / f"study-{self.salt}"
         study_file.write_bytes(pickle.dumps(self))
         work = partial(_write_lesson, study_file)
-        with report.bar(what, sets) as advance:
-            for path in in_processes(work, range(sets), processes, remedy="close other programs, and add --resume"):
-                yield pickle.loads(path.read_bytes())
-                path.unlink()
-                advance()
+        paths = in_processes(work, range(sets), processes, remedy="close other programs, and add --resume")
+        for path in report.each(what, paths, sets):
+            yield pickle.loads(path.read_bytes())
+            path.unlink()
 
     def _drawn(self, number: int) -> tuple[Generator, Sound]:
         rng = np.random.default_rng([self.seed, number, self.salt])
