@@ -44,16 +44,10 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
         return _orthogonalised(matrix.T).T
     first, third, fifth = NEWTON_SCHULZ_TERMS
     matrix = matrix / (matrix.norm() + 1e-7)
-    # Each step multiplies the matrix by a polynomial of its Gram matrix. That is far smaller than a wide matrix, so the
-    # steps are taken on it alone, and their product is applied once.
-    gram = matrix @ matrix.T
-    identity = torch.eye(len(gram), device=gram.device)
-    product = identity
     for _ in range(NEWTON_SCHULZ_STEPS):
-        polynomial = first * identity + third * gram + fifth * gram @ gram
-        product = polynomial @ product
-        gram = polynomial @ gram @ polynomial
-    return product @ matrix
+        gram = matrix @ matrix.T
+        matrix = first * matrix + (third * gram + fifth * gram @ gram) @ matrix
+    return matrix
 
 
 def make_optimisers(module: nn.Module, settings: StageSettings) -> list[Optimizer]:

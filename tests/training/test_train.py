@@ -5,7 +5,6 @@ import signal
 import socket
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -42,12 +41,6 @@ def config_with(folder, text):
     return path
 
 
-def share_right(found):
-    """Of the clip's time. Whether a tiny network wavers somewhere in it hangs on the seed, and even on rounding."""
-    true = [SimpleNamespace(start=span.start, label=span.chord.label) for span in clips.chart(clips.CHORDS).spans()]
-    return clips.agreement(found, true, 6)
-
-
 def logged(model):
     return [json.loads(line) for line in model.with_suffix(".metrics.jsonl").read_text().splitlines()]
 
@@ -59,7 +52,7 @@ def test_a_tiny_corpus_teaches_chords_in_a_song_it_never_heard(command, corpus, 
         line in err for line in ("6 recordings, 0.01 hours", "Chords: maj 72.", "Unpaired, and left out:", "stray.mp3")
     )
     assert float(re.search(r"held out: .*majmin ([\d.]+)", out)[1]) > 80
-    assert share_right(transcribe(clip_file, model=model)) > 0.75
+    assert clips.triads(transcribe(clip_file, model=model)) == clips.TRIADS
     assert logged(model)[3]["loss"] < logged(model)[0]["loss"] / 2
     assert np.abs(load_model(model).weights["crf.moves"]).max() > 0.1
     assert sorted(path.name for path in tmp_path.iterdir()) == ["tiny.metrics.jsonl", "tiny.safetensors"]
@@ -200,7 +193,7 @@ def test_a_model_from_scratch_gets_its_own_memory_and_presets(command, corpus, c
     assert model.settings.latency.offline.averages_heads
     assert model.settings.latency.offline.hears_repeats
     assert model.settings.latency.balanced.caution != 1 != model.settings.memory.latency.balanced.caution
-    assert share_right(clips.track(clip, model=path)) > 0.75
+    assert clips.triads(clips.track(clip, model=path)) == clips.TRIADS
 
 
 def test_init_loads_what_matches_and_adds_the_heads_that_it_lacks(command, corpus, tmp_path):
