@@ -77,8 +77,8 @@ class PresetTerms:
 
     seconds_per_change: float = bounded(0.1, 0, 60)
     """What a change on display must earn, in seconds of the right chord, to be worth making."""
-    most_flicker: float = bounded(1.0, 0.1, 100)
-    """Changes on display for each true one."""
+    most_flicker: float = bounded(1.05, 0.1, 100)
+    """Changes on display for each true one. Near 1, the last few hundredths cost much delay."""
 
 
 @dataclass(frozen=True)
