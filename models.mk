@@ -8,8 +8,8 @@ LOWS := $(WORK)/lows
 TRAIN := $(LIVECHORDS) train --resume --cache $(WORK)/frames $(CORPUS)
 TRAIN_PAPER := $(TRAIN) --config paper-cpu
 # Each process draws its own batches, so their number is part of the recipe.
-TRAIN_NETWORK := $(BIN)/torchrun --standalone --nproc-per-node 2 -m livechords \
-	train --resume --cache $(WORK)/frames $(CORPUS) --device cpu --config network
+TRAIN_ON_TWO := $(BIN)/torchrun --standalone --nproc-per-node 2 -m livechords \
+	train --resume --device cpu --cache $(WORK)/frames $(CORPUS)
 KINDS := progressions grooves soundfonts rooms speech singing noise drums
 RENDER := $(LIVECHORDS) corpus render $(foreach kind,$(KINDS),--$(kind) $(MATERIAL)/$(kind)) --seed 1
 SHIPPED := live beats paper
@@ -37,16 +37,16 @@ $(WORK)/rendered: | $(WORK)/fetched
 
 # The network trains in rounds, each of which ends with weights that can be used. The later ones hear more low notes.
 $(WORK)/network-1.safetensors: | $(WORK)/labelled $(WORK)/rendered
-	$(TRAIN_NETWORK) --output $@
+	$(TRAIN_ON_TWO) --config network --output $@
 
 $(WORK)/network-2.safetensors: | $(WORK)/network-1.safetensors
-	$(TRAIN_NETWORK) $(LOWS) --seed 2 --init $| --output $@
+	$(TRAIN_ON_TWO) $(LOWS) --config network --seed 2 --init $| --output $@
 
 $(WORK)/network-3.safetensors: | $(WORK)/network-2.safetensors
-	$(TRAIN_NETWORK) $(LOWS) --seed 3 --init $| --output $@
+	$(TRAIN_ON_TWO) $(LOWS) --config network --seed 3 --init $| --output $@
 
 $(WORK)/beats.safetensors: | $(WORK)/labelled $(WORK)/rendered
-	$(TRAIN) $(FOR_BEATS) --config beats --output $@
+	$(TRAIN_ON_TWO) $(FOR_BEATS) --config beats --output $@
 
 $(WORK)/live.safetensors: | $(WORK)/network-3.safetensors
 	$(TRAIN) --config memory --init $| --progressions $(MATERIAL)/progressions/billboard --output $@

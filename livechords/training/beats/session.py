@@ -34,6 +34,10 @@ def train_beats(request: Request) -> None:
         if request.announce_resume(request.output, report):
             return
         paths = audio_with_beats(request.data, report.say)
+        if cluster.size > 1:
+            for path in report.each("spectrograms", paths[cluster.rank :: cluster.size]):
+                prepare(path, request.cache)
+            cluster.wait_for_all()
         recordings = [prepare(path, request.cache) for path in report.each("spectrograms", paths)]
         training, validation = _split([each for each in recordings if each.frames > 1], config)
         minutes = [sum(each.frames for each in part) * HOP_SECONDS / 60 for part in (training, validation)]
