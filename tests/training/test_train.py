@@ -45,6 +45,12 @@ def logged(model):
     return [json.loads(line) for line in model.with_suffix(".metrics.jsonl").read_text().splitlines()]
 
 
+def on_two_processes(rig, *arguments):
+    launcher = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2", "--master-addr=127.0.0.1"]
+    port = f"--master-port={free_port(socket.SOCK_STREAM)}"
+    return rig.run(*launcher, port, "-m", "livechords", *arguments, environment={"GLOO_SOCKET_IFNAME": "lo"})
+
+
 def test_a_tiny_corpus_teaches_chords_in_a_song_it_never_heard(command, corpus, clip_file, tmp_path):
     status, out, err = command("train", corpus, "--config", TINY, "--output", model := tmp_path / "tiny.safetensors")
     assert status == 0
@@ -74,11 +80,9 @@ def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(rig, command, co
 
 
 def test_two_torchrun_processes_train_one_model(rig, command, corpus, clip_file, tmp_path):
-    launcher = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2", "--master-addr=127.0.0.1"]
     call = ["train", corpus, "--config", TINY, "--device", "cpu", "--output"]
     shared, alone = tmp_path / "shared.safetensors", tmp_path / "alone.safetensors"
-    port = f"--master-port={free_port(socket.SOCK_STREAM)}"
-    run = rig.run(*launcher, port, "-m", "livechords", *call, shared, environment={"GLOO_SOCKET_IFNAME": "lo"})
+    run = on_two_processes(rig, *call, shared)
     assert run.returncode == 0, run.err
     assert (run.err.count("on 2 processes"), run.err.count("Wrote"), len(logged(shared))) == (1, 1, 6)
     assert clips.agreement(transcribe(clip_file, model=shared), transcribe(clip_file), 6) > 0.85
@@ -210,7 +214,7 @@ def test_init_loads_what_matches_and_adds_the_heads_that_it_lacks(command, corpu
     np.testing.assert_equal({name: weights[name] for name in load_model(first).weights}, load_model(first).weights)
 
 
-def test_a_beat_model_learns_from_beats_files(command, tmp_path):
+def test_a_beat_model_learns_from_beats_files_on_one_process_or_two(rig, command, tmp_path):
     for number, bpm in enumerate((96, 120, 108, 132)):
         sound, chart = clips.band(f"{clips.CHORDS} " * 2, bpm, start=0.1 * number, seed=number)
         soundfile.write(tmp_path / f"{number}.wav", sound, clips.RENDERED_RATE)
@@ -222,3 +226,9 @@ def test_a_beat_model_learns_from_beats_files(command, tmp_path):
     assert command("train", tmp_path, "--config", config, "-o", model)[0] == 0
     assert logged(model)[-1]["loss"] < 0.9 * logged(model)[0]["loss"]
     assert load_beat_model(model).settings.channels == 8
+    shared = tmp_path / "shared.safetensors"
+    options = ["--config", config, "--device", "cpu", "--cache", tmp_path / "cache"]
+    run = on_two_processes(rig, "train", tmp_path, *options, "-o", shared)
+    assert (run.returncode, run.err.count("Wrote")) == (0, 1), run.err
+    assert logged(shared)[-1]["loss"] < 0.9 * logged(shared)[0]["loss"]
+    assert not np.allclose(*(load_beat_model(each).weights["encode.weight"] for each in (shared, model)), atol=1e-3)
