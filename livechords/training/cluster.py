@@ -1,16 +1,22 @@
 """This process's place among those that torchrun started, if it did."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import TypeVar
 
 import torch
 from torch import distributed, nn
 
+from livechords.support.progress import Report
+
 LONGEST_WAIT = timedelta(hours=12)
 """The others wait while the first process trains the CRF."""
+
+Source = TypeVar("Source")
+Prepared = TypeVar("Prepared")
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,16 @@ class Cluster:
     def wait_for_all(self) -> None:
         if self.size > 1:
             distributed.barrier()
+
+    def prepare_all(
+        self, prepare: Callable[[Source], Prepared], sources: Sequence[Source], report: Report
+    ) -> list[Prepared]:
+        """`prepare` caches its work, so each process first does its own share, and then reads the rest."""
+        if self.size > 1:
+            for source in report.each("spectrograms", sources[self.rank :: self.size]):
+                prepare(source)
+            self.wait_for_all()
+        return [prepare(source) for source in report.each("spectrograms", sources)]
 
 
 @contextmanager

@@ -85,16 +85,13 @@ class _Session:
         return replace(config, model=replace(settings, live=replace(settings.live, extensions=extensions)))
 
     def _recordings(self) -> list[Recording]:
-        cluster = self._cluster
         pairs = find_pairs(self._request.data, self._report.say)
         for pair in pairs:
             read_labels(pair.labels)  # a bad label should stop us now, not an hour into the spectrograms
-        if cluster.size > 1:
-            for pair in self._report.each("spectrograms", pairs[cluster.rank :: cluster.size]):
-                prepare(pair, self._config.model, self._request.cache)
-            cluster.wait_for_all()
-        shown = self._report.each("spectrograms", pairs)
-        recordings = [prepare(pair, self._config.model, self._request.cache) for pair in shown]
+        cache = self._request.cache
+        recordings = self._cluster.prepare_all(
+            lambda pair: prepare(pair, self._config.model, cache), pairs, self._report
+        )
         report_corpus(recordings, self._config.model.spectrogram.hop_seconds, self._report)
         return recordings
 

@@ -34,11 +34,7 @@ def train_beats(request: Request) -> None:
         if request.announce_resume(request.output, report):
             return
         paths = audio_with_beats(request.data, report.say)
-        if cluster.size > 1:
-            for path in report.each("spectrograms", paths[cluster.rank :: cluster.size]):
-                prepare(path, request.cache)
-            cluster.wait_for_all()
-        recordings = [prepare(path, request.cache) for path in report.each("spectrograms", paths)]
+        recordings = cluster.prepare_all(lambda path: prepare(path, request.cache), paths, report)
         training, validation = _split([each for each in recordings if each.frames > 1], config)
         minutes = [sum(each.frames for each in part) * HOP_SECONDS / 60 for part in (training, validation)]
         report.say("Training beats on {:.1f} minutes, with {:.1f} held out".format(*minutes))
