@@ -5,6 +5,7 @@ CORPUS := $(WORK)/corpus
 LIVECHORDS := $(BIN)/livechords
 FOR_BEATS := $(WORK)/for-beats
 LOWS := $(WORK)/lows
+SYNCOPATED := $(WORK)/for-beats-second
 TRAIN := $(LIVECHORDS) train --resume --cache $(WORK)/frames $(CORPUS)
 TRAIN_PAPER := $(TRAIN) --config paper-cpu
 # Each process draws its own batches, so their number is part of the recipe.
@@ -33,6 +34,7 @@ $(WORK)/rendered: | $(WORK)/fetched
 	$(RENDER) $(CORPUS)/rendered --hours 36 --songs 300
 	$(RENDER) $(FOR_BEATS) --hours 0 --solos 2000 --talks 400
 	$(RENDER) $(LOWS) --hours 0 --lows 400
+	$(RENDER) $(SYNCOPATED) --hours 0 --syncopated 1000
 	touch $@
 
 # The network trains in rounds, each of which ends with weights that can be used. The later ones hear more low notes.
@@ -45,8 +47,11 @@ $(WORK)/network-2.safetensors: | $(WORK)/network-1.safetensors
 $(WORK)/network-3.safetensors: | $(WORK)/network-2.safetensors
 	$(TRAIN_ON_TWO) $(LOWS) --config network --seed 3 --init $| --output $@
 
-$(WORK)/beats.safetensors: | $(WORK)/labelled $(WORK)/rendered
+$(WORK)/beats-1.safetensors: | $(WORK)/labelled $(WORK)/rendered
 	$(TRAIN_ON_TWO) $(FOR_BEATS) --config beats --output $@
+
+$(WORK)/beats.safetensors: | $(WORK)/beats-1.safetensors
+	$(TRAIN) $(FOR_BEATS) $(SYNCOPATED) --config beats-second --init $| --output $@
 
 $(WORK)/live.safetensors: | $(WORK)/network-3.safetensors
 	$(TRAIN) --config memory --init $| --progressions $(MATERIAL)/progressions/billboard --output $@

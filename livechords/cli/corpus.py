@@ -52,6 +52,9 @@ def command() -> None:
 @click.option(
     "--solos", type=whole_number(0, 99_999), default=0, help="Clips of one free accompanist to add, for beats."
 )
+@click.option(
+    "--syncopated", type=whole_number(0, 99_999), default=0, help="Clips of quick strumming across the beat to add."
+)
 @click.option("--talks", type=whole_number(0, 99_999), default=0, help="Clips of one speaker to add, for beats.")
 @click.option("--lows", type=whole_number(0, 99_999), default=0, help="Clips of the lowest notes and chords to add.")
 @click.option("--seed", type=whole_number(0, 2**32 - 1), default=1)
@@ -68,6 +71,7 @@ def render(
     hours: float,
     songs: int,
     solos: int,
+    syncopated: int,
     talks: int,
     lows: int,
     seed: int,
@@ -85,9 +89,9 @@ def render(
     from livechords.training.corpus.material import find_material
 
     material = find_material({kind: expanded(paths) for kind, paths in places.items()}, warn)
-    orders = rendering.orders(hours, songs, solos, talks, lows)
+    orders = rendering.orders(hours, songs, solos, talks, lows, syncopated)
     if not orders:
-        raise SettingError("there is nothing to render; give --hours above 0, --songs, --solos, --talks or --lows")
+        raise SettingError("there is nothing to render; give --hours above 0, or a number of --songs or other clips")
     work = partial(rendering.render, output, material, seed, Keeper(say, overwrite))
     count = sum(1 for _ in Report().each("clips", in_processes(work, orders, jobs), len(orders)))
     say(f"{output} holds {count} clips of seed {seed}")

@@ -13,6 +13,7 @@ from benchmarks import rendered
 from livechords import transcribe
 from livechords.harmony.chord import NO_CHORD
 from livechords.model.settings import ModelSettings
+from livechords.song.beat_files import read_beats
 from livechords.song.labels import Span, format_labels, read_labels
 from livechords.song.pairing import Pair
 from livechords.training import targets
@@ -47,6 +48,13 @@ def test_solos_keep_to_their_chords_and_beats(command, tmp_path):
     figures = json.loads(command("evaluate", tmp_path, "--json")[1])["overall"]
     assert figures["majmin"] > 70
     assert figures["beat"] > 50
+
+
+def test_syncopated_clips_keep_to_their_chords_and_are_counted_in_four(command, tmp_path):
+    assert command("corpus", "render", tmp_path, "--hours", 0, "--syncopated", 3, "--jobs", 1)[0] == 0
+    pulses = [read_beats(path) for path in tmp_path.glob("syncopated/*.beats")]
+    assert [set(pulse.metres) for pulse in pulses] == [{4}] * 3
+    assert json.loads(command("evaluate", tmp_path, "--json")[1])["overall"]["majmin"] > 70
 
 
 def test_lows_are_single_notes_or_chords_with_little_treble(command, tmp_path):

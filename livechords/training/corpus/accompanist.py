@@ -14,9 +14,16 @@ from livechords.harmony.chord import Chord
 from livechords.harmony.fingering import GUITAR
 from livechords.training.corpus import effects
 from livechords.training.corpus.chance import happens, pick, pick_by_weight
-from livechords.training.corpus.charts import Chart
+from livechords.training.corpus.charts import Chart, Feel
 from livechords.training.corpus.ensembles import maybe_add_melody
-from livechords.training.corpus.figures import MANNERS, Stroke, random_feel, strokes
+from livechords.training.corpus.figures import (
+    MANNERS,
+    SYNCOPATED_MANNERS,
+    Stroke,
+    random_feel,
+    strokes,
+    syncopated_feel,
+)
 from livechords.training.corpus.notes import Note
 from livechords.training.corpus.strings import RINGING_SECONDS, SCRATCH_SECONDS, Grip, Strings, is_upstroke, random_grip
 from livechords.training.corpus.studio import Clip, Studio
@@ -26,9 +33,19 @@ ROLES = {"acoustic": 0.72, "electric": 0.16, "piano": 0.12}
 
 
 def solo(studio: Studio) -> Clip:
+    manner = pick_by_weight(studio.rng, MANNERS)
+    return _alone(studio, manner, random_feel(studio.rng, manner))
+
+
+def syncopated(studio: Studio) -> Clip:
+    """Quick strumming whose accents run across the beat, evenly enough to pass for a beat of their own."""
+    manner = pick_by_weight(studio.rng, SYNCOPATED_MANNERS)
+    return _alone(studio, manner, syncopated_feel(studio.rng, manner))
+
+
+def _alone(studio: Studio, manner: str, feel: Feel) -> Clip:
     rng = studio.rng
-    manner = pick_by_weight(rng, MANNERS)
-    chart = studio.chart(feel=random_feel(rng, manner))
+    chart = studio.chart(feel=feel)
     if happens(rng, 0.3):
         chart = replace(chart, times=chart.times - chart.times[0])  # as a DAW exports it, from the first bar line
     role = pick_by_weight(rng, ROLES)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from livechords.training.corpus.chance import happens, pick, pick_by_weight
+from livechords.training.corpus.chance import happens, log_uniform, pick, pick_by_weight
 from livechords.training.corpus.charts import Chart, Feel
 from livechords.training.corpus.rhythms import PATTERNS, strength
 
@@ -61,8 +61,11 @@ IDIOMS = {
 }
 MANNERS = {"strum": 0.44, "bossa": 0.13, "jazz": 0.17, "funk": 0.12, "fingers": 0.14}
 SWING_CHANCES = {"strum": 0.12, "bossa": 0.0, "jazz": 0.8, "funk": 0.2, "fingers": 0.15}
-FILLERS = {"strum": "oox", "bossa": "tts", "jazz": "ttb", "funk": "mmx", "fingers": "sst"}
+FILLERS = {"strum": "oox", "bossa": "tts", "jazz": "ttb", "funk": "mmx", "fingers": "sst", "threes": "oom"}
 """What each manner adds between the strokes of its figure."""
+SYNCOPATED_MANNERS = {"threes": 0.65, "strum": 0.2, "funk": 0.15}
+GAPS_IN_THREES = {3: 0.6, 4: 0.17, 2: 0.17, 6: 0.03, 1: 0.03}
+"""How often one accent follows another by so many steps."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,18 @@ def random_feel(rng: Generator, manner: str) -> Feel:
     swing = rng.uniform(0.1, 0.38) if swings else 0.0
     pushes = pick_by_weight(rng, {0.0: 0.5, 0.25: 0.3, 0.7: 0.2})
     return replace(feel, swing=swing, drift=feel.drift / 2, pushes=pushes)
+
+
+def syncopated_feel(rng: Generator, manner: str) -> Feel:
+    """In four. Sixteenths go on up to tempos at which a band would play eighths."""
+    if manner != "threes":
+        steps_per_beat, bpm = 4, log_uniform(rng, 105, 155)
+    elif happens(rng, 0.75):
+        steps_per_beat, bpm = 4, log_uniform(rng, 85, 160)
+    else:
+        steps_per_beat, bpm = 2, log_uniform(rng, 100, 185)
+    swing = rng.uniform(0.05, 0.25) if happens(rng, 0.15) else 0.0
+    return replace(random_feel(rng, "strum"), beats_per_bar=4, steps_per_beat=steps_per_beat, bpm=bpm, swing=swing)
 
 
 def strokes(rng: Generator, chart: Chart, manner: str) -> list[Stroke]:
@@ -112,6 +127,8 @@ def _grid(chart: Chart) -> tuple[int, int]:
 
 
 def _figure(rng: Generator, chart: Chart, manner: str) -> str:
+    if manner == "threes":
+        return _in_threes(rng, chart)
     if manner == "strum" and happens(rng, 0.5):
         return _accented(rng, chart, pick(rng, PATTERNS[_grid(chart)].split()))
     if manner in ("jazz", "funk") and happens(rng, 0.35):
@@ -119,6 +136,19 @@ def _figure(rng: Generator, chart: Chart, manner: str) -> str:
         density = rng.uniform(0.2, 0.4 if manner == "jazz" else 0.8)
         return "p" + "".join(pick(rng, FILLERS[manner]) if happens(rng, density) else REST for _ in steps)
     return pick(rng, IDIOMS[manner][_grid(chart)].split())
+
+
+def _in_threes(rng: Generator, chart: Chart) -> str:
+    """Accents that are mostly three steps apart, for one bar or over the bar line, with light strokes between."""
+    length = chart.steps_per_bar * pick(rng, (1, 2, 2))
+    density = pick(rng, (0.0, 0.1, 0.3, 0.7))
+    marks = [pick(rng, FILLERS["threes"]) if happens(rng, density) else REST for _ in range(length)]
+    marks[0] = pick(rng, "bxxo")
+    step = pick(rng, (3, 4, 4, 2))
+    while step < length:
+        marks[step] = pick(rng, "XXx")
+        step += pick_by_weight(rng, GAPS_IN_THREES)
+    return "".join(marks)
 
 
 def _accented(rng: Generator, chart: Chart, pattern: str) -> str:
@@ -158,7 +188,7 @@ def _mark_changes(rng: Generator, chart: Chart, marks: list[str], manner: str) -
     """Most new chords are struck as they come. One that is pushed is often left to ring over the beat."""
     for first, _, _ in chart.runs:
         if marks[first] in (REST, "m") and happens(rng, 0.8):
-            marks[first] = pick(rng, "xXo" if manner in ("strum", "funk") else "pt")
+            marks[first] = pick(rng, "xXo" if manner in ("strum", "funk", "threes") else "pt")
         next_beat = first + -first % chart.steps_per_beat
         if first < next_beat < len(marks) and marks[first] != REST and happens(rng, 0.6):
             marks[next_beat] = pick(rng, (REST, REST, "b"))

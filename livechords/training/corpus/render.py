@@ -10,7 +10,7 @@ import soundfile
 from livechords.song.beat_files import BEATS_SUFFIX, format_beats
 from livechords.song.labels import format_labels
 from livechords.support.keeping import Keeper
-from livechords.training.corpus.accompanist import solo
+from livechords.training.corpus.accompanist import solo, syncopated
 from livechords.training.corpus.chance import pick_by_weight
 from livechords.training.corpus.material import Material
 from livechords.training.corpus.notes import RATE
@@ -31,9 +31,16 @@ class Kind(IntEnum):
     SOLO = 2
     TALK = 3
     LOWS = 4
+    SYNCOPATED = 5
 
 
-SCENES: dict[Kind, Scene] = {Kind.SONG: song, Kind.SOLO: solo, Kind.TALK: talk, Kind.LOWS: lows}
+SCENES: dict[Kind, Scene] = {
+    Kind.SONG: song,
+    Kind.SOLO: solo,
+    Kind.TALK: talk,
+    Kind.LOWS: lows,
+    Kind.SYNCOPATED: syncopated,
+}
 
 
 @dataclass(frozen=True)
@@ -42,9 +49,16 @@ class Order:
     kind: Kind
 
 
-def orders(hours: float, songs: int, solos: int, talks: int, low_clips: int) -> list[Order]:
+def orders(hours: float, songs: int, solos: int, talks: int, low_clips: int, syncopated_clips: int) -> list[Order]:
     clips = max(1, round(hours * 3600 / CLIP_SECONDS)) if hours else 0
-    counts = {Kind.CLIP: clips, Kind.SONG: songs, Kind.SOLO: solos, Kind.TALK: talks, Kind.LOWS: low_clips}
+    counts = {
+        Kind.CLIP: clips,
+        Kind.SONG: songs,
+        Kind.SOLO: solos,
+        Kind.TALK: talks,
+        Kind.LOWS: low_clips,
+        Kind.SYNCOPATED: syncopated_clips,
+    }
     return [Order(number, kind) for kind, count in counts.items() for number in range(count)]
 
 
