@@ -1,4 +1,4 @@
-"""What settles the network's doubts: that a song is under way, and the bass note."""
+"""What settles the network's doubts: that a song is under way, the bass note, and the attacks."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from livechords.decoding.attacks import held_until_attacks
 from livechords.decoding.bass_line import SETTLING_FRAMES, SIXTH_ROW, with_bass
 from livechords.decoding.decoder import Decoder
 from livechords.decoding.evidence import BASS_ROW, EXTENSION_ROWS, Evidence
@@ -94,3 +95,14 @@ def test_the_bass_leaves_n_alone_and_speaks_only_of_its_own_frame(seed, states, 
     assert changed == ([own_frame] if own_frame < frames else [])
     assert weighed[:, 0] == pytest.approx(beliefs[:, 0])
     assert weighed.sum(axis=1) == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize("late", [0, 13])
+@pytest.mark.parametrize(("heard_at", "dated_at"), [(15, 15), (19, 20), (20, 20), (21, 21)])
+def test_only_a_change_just_before_an_attack_is_moved_onto_it(late, heard_at, dated_at):
+    frames = np.zeros((40, *MODEL.settings.spectrogram.frame_shape), np.float32)
+    frames[20:] = 1
+    beliefs = beliefs_of({"C": 0.9}, 2)
+    beliefs[heard_at + late :] = beliefs_of({"G": 0.9}, 1)[0]
+    states = held_until_attacks(frames, beliefs, late).argmax(axis=1)
+    assert (np.flatnonzero(np.diff(states)) + 1 - late).tolist() == [dated_at]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from livechords.decoding.attacks import held_until_attacks
 from livechords.decoding.bass_line import with_bass
 from livechords.decoding.decoder import Decision, Decoder
 from livechords.decoding.evidence import Evidence, joined, state_count
@@ -41,7 +42,7 @@ class ChordFollower:
             if latency is not None:
                 self.latency = settings.latency.choose(latency, self._hop_seconds, lookaheads)
             self._crf = network_crf(model, self.latency.lookahead_frames, state_count(vocabulary))
-        self._in_sections = latency is None and (self.latency.hears_repeats or self.latency.bass_weight > 0)
+        self._in_sections = latency is None and self.latency.reconsiders
         self._forecaster: Forecaster | None = None
         self._shown: list[Decision] = []
         self.restart()
@@ -101,10 +102,12 @@ class ChordFollower:
 def reconsidered(
     settings: ModelSettings, latency: Latency, frames: np.ndarray, evidence: Evidence, beliefs: np.ndarray
 ) -> np.ndarray:
-    """The beliefs about a section of a whole file, once its repeats and its bass have had their say."""
+    """The beliefs about a section of a whole file, once its repeats, its bass and its attacks have had their say."""
     late = latency.lookahead_frames
     if latency.hears_repeats:
         beliefs = with_repeats(settings.spectrogram, frames, evidence.triads[:, 0], beliefs, late)
     if latency.bass_weight:
         beliefs = with_bass(beliefs, evidence.extensions, late, latency.bass_weight)
+    if latency.waits_for_attacks:
+        beliefs = held_until_attacks(frames, beliefs, late)
     return beliefs

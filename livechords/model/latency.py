@@ -33,9 +33,16 @@ class Latency:
     """Whether the other times that a passage is played have a vote. Only for whole files."""
     bass_weight: float = bounded(0.0, 0, 2)
     """How much the bass note counts towards the triad. Only for whole files: live, it adds flicker."""
+    waits_for_attacks: bool = False
+    """Whether a change that is heard just before an attack is moved onto it. Only for whole files."""
 
     RETIRED: ClassVar = ("familiarity",)
     """A bonus for chords lately played, whose work the song memory does."""
+
+    @property
+    def reconsiders(self) -> bool:
+        """Whether a whole file's beliefs are gone over again before they are decoded."""
+        return self.hears_repeats or self.bass_weight > 0 or self.waits_for_attacks
 
     def towards(self, other: "Latency", share: float) -> "Latency":
         """With weights that lie this share of the way to the other's."""

@@ -114,7 +114,9 @@ class MemoryTrainer:
             preset: Latency = getattr(presets, name)
             tried = preset
             if name == "offline":
-                tried = replace(preset, lag_frames=WHOLE_FILE, averages_heads=True, hears_repeats=True)
+                tried = replace(
+                    preset, lag_frames=WHOLE_FILE, averages_heads=True, hears_repeats=True, waits_for_attacks=True
+                )
             trials = [self._network_trial(each, tried) for each in pieces]
             crf = network_crf(model, preset.lookahead_frames, MAJMIN_STATES)
             chosen = PresetChooser(self.settings, crf, trials).choose(tried, getattr(self._config.presets, name))

@@ -196,6 +196,7 @@ def test_a_model_from_scratch_gets_its_own_memory_and_presets(command, corpus, c
     assert model.memory_weights
     assert model.settings.latency.offline.averages_heads
     assert model.settings.latency.offline.hears_repeats
+    assert model.settings.latency.offline.waits_for_attacks
     assert model.settings.latency.balanced.caution != 1 != model.settings.memory.latency.balanced.caution
     assert clips.triads(clips.track(clip, model=path)) == clips.TRIADS
 
