@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from livechords.decoding.attacks import held_until_attacks
+from livechords.decoding.attacks import AttackWaiter
 from livechords.decoding.bass_line import SETTLING_FRAMES, SIXTH_ROW, with_bass
 from livechords.decoding.decoder import Decoder
 from livechords.decoding.evidence import BASS_ROW, EXTENSION_ROWS, Evidence
@@ -44,6 +44,10 @@ def decide(*passages, latency=BALANCED):
     evidence = Evidence(heads, np.zeros((len(beliefs), EXTENSION_ROWS, 12), np.float32))
     decoder = Decoder(MODEL.settings, memory_crf(MODEL.memory_weights, MAJMIN_STATES), "majmin", latency)
     return decoder.decide(beliefs, evidence)
+
+
+def attack_waiter(late):
+    return AttackWaiter(replace(MODEL.settings.latency.offline, lookahead_frames=late))
 
 
 def labels(decisions):
@@ -97,12 +101,22 @@ def test_the_bass_leaves_n_alone_and_speaks_only_of_its_own_frame(seed, states, 
     assert weighed.sum(axis=1) == pytest.approx(1, abs=1e-4)
 
 
-@pytest.mark.parametrize("late", [0, 13])
+@pytest.mark.parametrize("late", [1, 13])
 @pytest.mark.parametrize(("heard_at", "dated_at"), [(15, 15), (19, 20), (20, 20), (21, 21)])
 def test_only_a_change_just_before_an_attack_is_moved_onto_it(late, heard_at, dated_at):
     frames = np.zeros((40, *MODEL.settings.spectrogram.frame_shape), np.float32)
     frames[20:] = 1
     beliefs = beliefs_of({"C": 0.9}, 2)
     beliefs[heard_at + late :] = beliefs_of({"G": 0.9}, 1)[0]
-    states = held_until_attacks(frames, beliefs, late).argmax(axis=1)
+    states = attack_waiter(late).held(frames, beliefs).argmax(axis=1)
     assert (np.flatnonzero(np.diff(states)) + 1 - late).tolist() == [dated_at]
+
+
+@given(st.integers(0, 10**6), st.integers(0, 13), st.lists(st.integers(0, 40), max_size=12))
+def test_waiting_for_attacks_gives_the_same_however_the_frames_come(seed, late, cuts):
+    rng = np.random.default_rng(seed)
+    frames = rng.random((40, 2, 3))
+    beliefs = rng.dirichlet(np.ones(MAJMIN_STATES), len(frames))
+    waiter = attack_waiter(late)
+    pieces = [waiter.held(frames[rows], beliefs[rows]) for rows in np.split(np.arange(len(frames)), sorted(cuts))]
+    assert np.array_equal(np.concatenate(pieces), attack_waiter(late).held(frames, beliefs))

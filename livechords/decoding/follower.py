@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from livechords.decoding.attacks import held_until_attacks
+from livechords.decoding.attacks import AttackWaiter
 from livechords.decoding.bass_line import with_bass
 from livechords.decoding.decoder import Decision, Decoder
 from livechords.decoding.evidence import Evidence, joined, state_count
@@ -42,7 +42,7 @@ class ChordFollower:
             if latency is not None:
                 self.latency = settings.latency.choose(latency, self._hop_seconds, lookaheads)
             self._crf = network_crf(model, self.latency.lookahead_frames, state_count(vocabulary))
-        self._in_sections = latency is None and self.latency.reconsiders
+        self._in_sections = latency is None and (self.latency.hears_repeats or self.latency.bass_weight > 0)
         self._forecaster: Forecaster | None = None
         self._shown: list[Decision] = []
         self.restart()
@@ -51,6 +51,7 @@ class ChordFollower:
         """Count frames from 0 again, with no chord on display. The song stays in memory."""
         self.decoder = Decoder(self._settings, self._crf, self._vocabulary, self.latency, self._reads_memory)
         self._heads = HeadReader(self._settings.network.lookaheads, self.latency)
+        self._attacks = AttackWaiter(self.latency)
         self._frames = 0
         self._section: list[tuple[np.ndarray, Evidence]] = []
         self._shown = []
@@ -69,13 +70,13 @@ class ChordFollower:
             is_full = sum(len(each) for each, _ in self._section) * self._hop_seconds >= SECTION_SECONDS
             return self._decide_section() if is_full else [], []
         if not self.memory:
-            return self.decoder.decide(self._heads.beliefs(evidence.triads), evidence), []
+            return self.decoder.decide(self._network_beliefs(frames, evidence), evidence), []
         decisions = []
         expectations = []
         for row, frame in enumerate(frames):
             one = Evidence(evidence.triads[row : row + 1], evidence.extensions[row : row + 1])
             beliefs = self.memory.beliefs(frame, one.triads[0])
-            read = beliefs[None] if self._reads_memory else self._heads.beliefs(one.triads)
+            read = beliefs[None] if self._reads_memory else self._network_beliefs(frame[None], one)
             decided = self.decoder.decide(read, one)
             if decided:
                 decisions += decided
@@ -88,6 +89,9 @@ class ChordFollower:
     def flush(self) -> list[Decision]:
         """The decisions still pending at the end of the audio."""
         return self._decide_section() + self.decoder.flush()
+
+    def _network_beliefs(self, frames: np.ndarray, evidence: Evidence) -> np.ndarray:
+        return self._attacks.held(frames, self._heads.beliefs(evidence.triads))
 
     def _decide_section(self) -> list[Decision]:
         if not self._section:
@@ -108,6 +112,4 @@ def reconsidered(
         beliefs = with_repeats(settings.spectrogram, frames, evidence.triads[:, 0], beliefs, late)
     if latency.bass_weight:
         beliefs = with_bass(beliefs, evidence.extensions, late, latency.bass_weight)
-    if latency.waits_for_attacks:
-        beliefs = held_until_attacks(frames, beliefs, late)
-    return beliefs
+    return AttackWaiter(latency).held(frames, beliefs)

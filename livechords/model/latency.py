@@ -34,15 +34,10 @@ class Latency:
     bass_weight: float = bounded(0.0, 0, 2)
     """How much the bass note counts towards the triad. Only for whole files: live, it adds flicker."""
     waits_for_attacks: bool = False
-    """Whether a change that is heard just before an attack is moved onto it. Only for whole files."""
+    """Whether a change that is heard just before an attack is moved onto it. It needs some look-ahead."""
 
     RETIRED: ClassVar = ("familiarity",)
     """A bonus for chords lately played, whose work the song memory does."""
-
-    @property
-    def reconsiders(self) -> bool:
-        """Whether a whole file's beliefs are gone over again before they are decoded."""
-        return self.hears_repeats or self.bass_weight > 0 or self.waits_for_attacks
 
     def towards(self, other: "Latency", share: float) -> "Latency":
         """With weights that lie this share of the way to the other's."""
@@ -72,11 +67,13 @@ class Latencies:
         furthest = min((frames + 1) // 2, self.offline.lookahead_frames)
         lookahead_frames = max(ahead for ahead in lookaheads if ahead <= furthest)
         weights = self.balanced.towards(self.offline, min(1.0, seconds / LIKE_OFFLINE_SECONDS))
+        looks_furthest = lookahead_frames == self.offline.lookahead_frames
         return replace(
             weights,
             lookahead_frames=lookahead_frames,
             lag_frames=frames - lookahead_frames,
-            averages_heads=self.offline.averages_heads and lookahead_frames == self.offline.lookahead_frames,
+            averages_heads=self.offline.averages_heads and looks_furthest,
+            waits_for_attacks=self.offline.waits_for_attacks and looks_furthest,
         )
 
 
