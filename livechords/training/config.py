@@ -79,13 +79,15 @@ class PresetTerms:
     """What a change on display must earn, in seconds of the right chord, to be worth making."""
     most_flicker: float = bounded(1.05, 0.1, 100)
     """Changes on display for each true one. Near 1, the last few hundredths cost much delay."""
+    dated_share: float = bounded(0.5, 0, 1)
+    """How much of "the right chord" goes by the changes' own start times, which forgives lateness on display."""
 
 
 @dataclass(frozen=True)
 class PresetSettings:
     minutes: float = bounded(0.0, 0, 1e6)
     """Of held-out music to choose on; 0 to leave the presets as they are."""
-    fast: PresetTerms = PresetTerms(seconds_per_change=0.01, most_flicker=1.3)
+    fast: PresetTerms = PresetTerms(seconds_per_change=0.01, most_flicker=1.3, dated_share=0.0)
     balanced: PresetTerms = PresetTerms()
     steady: PresetTerms = PresetTerms(seconds_per_change=0.3, most_flicker=0.93)
     offline: PresetTerms = PresetTerms()

@@ -53,11 +53,11 @@ class PresetChooser:
         self._outcomes: dict[Latency, _Outcome] = {}
 
     def choose(self, preset: Latency, terms: PresetTerms) -> Latency:
-        """The preset keeps its look-ahead and its lag. The longer those are, the less it is for being quick."""
+        """The preset keeps its look-ahead and its lag. A whole file has no display to be late on."""
         hop_seconds = self._settings.spectrogram.hop_seconds
         most_changes = terms.most_flicker * sum(_runs(trial.states[trial.states >= 0]) for trial in self._trials)
         is_whole_file = preset.lag_frames == WHOLE_FILE
-        dated_share = 1.0 if is_whole_file else 0.5
+        dated_share = 1.0 if is_whole_file else terms.dated_share
 
         def earnings(latency: Latency) -> float:
             outcome = self._outcome(latency)
