@@ -87,9 +87,11 @@ def render(
     from livechords.support.progress import Report
     from livechords.training.corpus import render as rendering
     from livechords.training.corpus.material import find_material
+    from livechords.training.corpus.render import Kind
 
     material = find_material({kind: expanded(paths) for kind, paths in places.items()}, warn)
-    orders = rendering.orders(hours, songs, solos, talks, lows, syncopated)
+    added = {Kind.SONG: songs, Kind.SOLO: solos, Kind.TALK: talks, Kind.LOWS: lows, Kind.SYNCOPATED: syncopated}
+    orders = rendering.orders(hours, added)
     if not orders:
         raise SettingError("there is nothing to render; give --hours above 0, or a number of --songs or other clips")
     work = partial(rendering.render, output, material, seed, Keeper(say, overwrite))

@@ -49,16 +49,10 @@ class Order:
     kind: Kind
 
 
-def orders(hours: float, songs: int, solos: int, talks: int, low_clips: int, syncopated_clips: int) -> list[Order]:
+def orders(hours: float, added: dict[Kind, int]) -> list[Order]:
+    """So many hours of the usual clips, and then so many of each other kind."""
     clips = max(1, round(hours * 3600 / CLIP_SECONDS)) if hours else 0
-    counts = {
-        Kind.CLIP: clips,
-        Kind.SONG: songs,
-        Kind.SOLO: solos,
-        Kind.TALK: talks,
-        Kind.LOWS: low_clips,
-        Kind.SYNCOPATED: syncopated_clips,
-    }
+    counts = {Kind.CLIP: clips} | added
     return [Order(number, kind) for kind, count in counts.items() for number in range(count)]
 
 
