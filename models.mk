@@ -66,7 +66,7 @@ $(WORK)/paper-3.safetensors: | $(WORK)/paper-2.safetensors
 	$(TRAIN_PAPER) --seed 3 --init $| --output $@
 
 $(WORK)/paper-4.safetensors: | $(WORK)/paper-3.safetensors
-	$(TRAIN_PAPER) --seed 4 --init $| --output $@
+	$(TRAIN) --config paper-cpu-later --seed 4 --init $| --output $@
 
 $(WORK)/paper.safetensors: | $(WORK)/paper-4.safetensors
-	$(TRAIN_PAPER) --seed 5 --init $| --output $@
+	$(TRAIN) --config paper-cpu-later --seed 5 --init $| --output $@
