@@ -9,14 +9,17 @@ from livechords.decoding.extensions import Extensions
 from livechords.decoding.hindsight import Hindsight
 from livechords.decoding.pace import Pace
 from livechords.decoding.persistence import Persistence
+from livechords.decoding.power_habit import PowerHabit
 from livechords.decoding.viterbi import OnlineViterbi
 from livechords.harmony.chord import Chord
-from livechords.harmony.vocabulary import STATES
+from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
 from livechords.model.crf import Crf
 from livechords.model.latency import WHOLE_FILE, Latency
 from livechords.model.settings import ModelSettings
 
 LEAST_PROBABILITY = 1e-6
+RARE_TRIAD_ODDS = 0.2
+"""A passing note often makes a plain triad sound suspended, diminished or augmented, so those start behind."""
 HINDSIGHT_SECONDS = 3.0
 """How far before its decision a chord's start may be placed."""
 SAME_START_SECONDS = 0.75
@@ -60,6 +63,7 @@ class Decoder:
         minds_pace = latency.lag_frames == WHOLE_FILE and settings.architecture == "live"
         self._pace = Pace(self._hop_seconds) if minds_pace else None
         self._persistence = Persistence(latency.persistence, self._hop_seconds)
+        self._power_habit = PowerHabit(self._hop_seconds)
         self.hindsight = Hindsight(len(crf.initial), settings.network.lookaheads)
         self._hindsight_frames = round(HINDSIGHT_SECONDS / self._hop_seconds)
         self._settled_frames = 0
@@ -72,6 +76,7 @@ class Decoder:
         """`beliefs` is (frames, states): the probabilities that the CRF reads, as late as the latency looks ahead."""
         weight = self._crf.weight / self._latency.caution
         log_beliefs = np.log(beliefs + LEAST_PROBABILITY)
+        log_beliefs[:, MAJMIN_STATES:] += np.log(RARE_TRIAD_ODDS)
         if self._pace:
             log_beliefs *= self._pace.gains(beliefs)
         all_emissions = weight * log_beliefs + self._crf.bias
@@ -97,6 +102,8 @@ class Decoder:
     def _settle(self, state: int) -> list[Decision]:
         frame = self._settled_frames
         self._settled_frames += 1
+        if self._vocabulary == "full":
+            self._power_habit.hear(STATES[state], self.hindsight.extensions(frame))
         last = self._last
         if last is None:
             self._begin_triad(state, 0, frame)
@@ -116,7 +123,9 @@ class Decoder:
 
     def _begin_triad(self, state: int, start: int, frame: int) -> None:
         self.state = state
-        self._extensions = Extensions(STATES[state], self._vocabulary, self._hop_seconds, start)
+        self._extensions = Extensions(
+            STATES[state], self._vocabulary, self._hop_seconds, start, self._power_habit.expected
+        )
         for earlier in range(start, frame + 1):
             self._weigh_extensions(earlier)
 

@@ -68,8 +68,9 @@ def _variants(triad: Chord, vocabulary: str) -> list[tuple[int, Chord]]:
 class Extensions:
     """Decides the rest of one triad's chord, frame by frame, for as long as the triad lasts."""
 
-    def __init__(self, triad: Chord, vocabulary: str, hop_seconds: float, frame: int) -> None:
+    def __init__(self, triad: Chord, vocabulary: str, hop_seconds: float, frame: int, power_expected: float) -> None:
         self._root = triad.root
+        self._power_expected = power_expected
         self._variants = _variants(triad, vocabulary)
         self._basses = sorted(triad.intervals | {MINOR_SEVENTH}) if triad and vocabulary == "full" else [0]
         self._added = _Contest(len(self._variants), ADDED_MARGIN, ADDED_EVIDENCE / hop_seconds, frame)
@@ -92,11 +93,17 @@ class Extensions:
             if self._added.weigh([plain, *added], weight, frame):
                 self._follow(self._added)
         if self._may_lack_third:
-            heard = extensions.item(POWER_ROW, self._root)
-            without = POWER_ODDS * heard / (POWER_ODDS * heard + 1 - heard)
-            # Whichever triad it stands for is equally right, so the triad's own chance says little.
-            if self._power.weigh([1 - without, without], min(1.0, 2 * weight), frame):
-                self._follow(self._power)
+            self._weigh_third(extensions.item(POWER_ROW, self._root), weight, frame)
+
+    def _weigh_third(self, heard_without: float, triad_weight: float, frame: int) -> None:
+        odds = POWER_ODDS * self._power_expected
+        without = odds * heard_without / (odds * heard_without + 1 - heard_without)
+        # Whichever triad it stands for is equally right, so the triad's own chance says little.
+        weight = min(1.0, 2 * triad_weight)
+        if not self._power.held:
+            weight *= self._power_expected
+        if self._power.weigh([1 - without, without], weight, frame):
+            self._follow(self._power)
 
     def _follow(self, winner: _Contest) -> None:
         _, chord = self._variants[self._added.held]
