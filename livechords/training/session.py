@@ -10,6 +10,7 @@ from livechords.errors import AudioWarning, SettingError
 from livechords.evaluation.chord_measures import COMPARISONS, Tally
 from livechords.evaluation.scoring import Setup, score_pair
 from livechords.model.file import Model, load_model, save_model
+from livechords.model.settings import ModelSettings
 from livechords.networks.device import training_device
 from livechords.networks.placement import place_model
 from livechords.networks.trainable import TrainableModel
@@ -78,11 +79,7 @@ class _Session:
             raise SettingError("a new model needs epochs for both [cnn] and [crf]; set them, or use --init")
         if not self._initial or self._is_from_first_release:
             return config
-        # The model keeps its own settings, and gains any extension heads that the config names and it lacks.
-        settings = self._initial.settings
-        wanted = config.model.live.extensions if config.cnn.epochs else ()
-        extensions = tuple(dict.fromkeys(settings.live.extensions + wanted))
-        return replace(config, model=replace(settings, live=replace(settings.live, extensions=extensions)))
+        return replace(config, model=_inherited_settings(self._initial.settings, config))
 
     def _recordings(self) -> list[Recording]:
         pairs = find_pairs(self._request.data, self._report.say)
@@ -142,6 +139,14 @@ class _Session:
                 part = (each.first * hop_seconds, (each.first + each.frames) * hop_seconds)
                 total.add(score_pair(Setup(placed), each.pair, part))
         return total
+
+
+def _inherited_settings(own: ModelSettings, config: TrainingConfig) -> ModelSettings:
+    """A model keeps its own settings, but a config may add extension heads, or end its dropout."""
+    wanted = config.model.live.extensions if config.cnn.epochs else ()
+    extensions = tuple(dict.fromkeys(own.live.extensions + wanted))
+    dropout = own.paper.dropout and config.model.paper.dropout
+    return replace(own, live=replace(own.live, extensions=extensions), paper=replace(own.paper, dropout=dropout))
 
 
 def _print_line(title: str, tally: Tally) -> None:
