@@ -9,6 +9,10 @@ from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
 from livechords.model.crf import STATE_KINDS, transition_ties
 from livechords.model.settings import PAPER_FEATURES, TRIAD_OUTPUTS
 
+CLASSIFIER_SHARE = 0.4
+"""Neighbouring windows hear much the same sound, so a frame's logits count for less than their face value."""
+FIRST_STAY = 5.0
+
 
 class Chain(NamedTuple):
     """Log-potentials, one set for each of the network's heads."""
@@ -65,6 +69,15 @@ class PaperCrf(nn.Module):
     def forward(self, features: Tensor) -> Tensor:
         """(..., 1, 128) to emissions (..., 1, 25)."""
         return features @ self.W + self.c
+
+    @torch.no_grad()
+    def start_from(self, weights: Tensor, bias: Tensor) -> None:
+        """Begin as a frame classifier with these weights, smoothed by one cost for every change of chord."""
+        self.W.copy_(CLASSIFIER_SHARE * weights)
+        self.c.copy_(CLASSIFIER_SHARE * bias)
+        self.A.zero_().fill_diagonal_(FIRST_STAY)
+        self.pi.zero_()
+        self.tau.zero_()
 
     def chain(self) -> Chain:
         return Chain(self.A[None], self.pi[None], self.tau[None])

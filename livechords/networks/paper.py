@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from livechords.harmony.vocabulary import MAJMIN_STATES
 from livechords.model.settings import PAPER_FEATURES, PAPER_WINDOW_CONTEXT, PaperSettings
@@ -66,6 +67,15 @@ class PaperNetwork(nn.Module):
     def crf_features(self, frames: Tensor) -> Tensor:
         """The averaged feature maps: (batch, time, 1, 128)."""
         return _average(self._feature_maps(frames), len(frames))
+
+    def classifier_line(self) -> tuple[Tensor, Tensor]:
+        """The weights (128, 25) and the bias (25) that turn the CRF's features into the classifier's logits."""
+        convolution, normaliser = self.classifier.eval()
+        assert isinstance(convolution, nn.Conv2d)
+        assert isinstance(normaliser, nn.BatchNorm2d)
+        fused = fuse_conv_bn_eval(convolution, normaliser)
+        assert fused.bias is not None
+        return fused.weight.flatten(1).T, fused.bias
 
     def _feature_maps(self, frames: Tensor) -> Tensor:
         if self._windowed:

@@ -72,6 +72,12 @@ class StageSettings:
 
 
 @dataclass(frozen=True)
+class CrfSettings(StageSettings):
+    from_classifier: bool = False
+    """Start the paper's CRF afresh from the network's classifier, which the live model's CRF always reads."""
+
+
+@dataclass(frozen=True)
 class PresetTerms:
     """How the trainer weighs a steady display against a quick one."""
 
@@ -100,7 +106,7 @@ class TrainingConfig:
     data: DataSettings = field(default_factory=DataSettings)
     augment: AugmentSettings = field(default_factory=AugmentSettings)
     cnn: StageSettings = field(default_factory=StageSettings)
-    crf: StageSettings = field(default_factory=StageSettings)
+    crf: CrfSettings = field(default_factory=CrfSettings)
     memory: StageSettings = field(default_factory=StageSettings)
     presets: PresetSettings = field(default_factory=PresetSettings)
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from livechords.model.file import Model
 from livechords.model.settings import ModelSettings
+from livechords.networks.crf import PaperCrf
+from livechords.networks.paper import PaperNetwork
 from livechords.networks.trainable import TrainableModel
 from livechords.support.one_thread import one_thread
 from livechords.training.batches import Batches, tiles
@@ -93,10 +95,16 @@ class Trainer:
         settings = self._config.crf
         if not settings.epochs:
             return
+        network = self._module.network
+        crf = self._module.crf
+        is_beginning = run.checkpoint.position.step == 0
+        if settings.from_classifier and is_beginning and isinstance(network, PaperNetwork):
+            assert isinstance(crf, PaperCrf)
+            crf.start_from(*network.classifier_line())
         most_frames = settings.hours * 3600 * self._frames_per_second
         excerpts = run.report.each("CRF features", tiles(self._split.training, settings.frames, most_frames, run.seed))
         seed = run.seed if settings.augment else None
         training = Sequences(scratch / "crf", network_features(self._module, self._batches, excerpts, seed))
         excerpts = run.report.each("held-out CRF features", self._validation)
         validation = Sequences(scratch / "held-out", network_features(self._module, self._batches, excerpts, None))
-        train_stage(crf_stage(self._module.crf, settings, training, validation), run)
+        train_stage(crf_stage(crf, settings, training, validation), run)

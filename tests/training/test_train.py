@@ -4,6 +4,7 @@ import shutil
 import signal
 import socket
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import soundfile
 
 from livechords import transcribe
 from livechords.model.beat_file import load_beat_model
-from livechords.model.file import load_model, save_model
+from livechords.model.file import Model, load_model, save_model
 from livechords.song.beat_files import format_beats
 from livechords.song.pairing import find_pairs
 from livechords.training.cache import default_cache
@@ -110,6 +111,19 @@ def test_the_papers_system_cross_validates(command, corpus, tmp_path):
         "all 2 folds",
     ]
     assert load_model(tmp_path / "p-fold2.safetensors").settings.paper.windowed
+
+
+def test_a_last_round_ends_the_papers_dropout_and_starts_its_crf_from_the_classifier(command, corpus, clip, tmp_path):
+    shipped = load_model("paper")
+    with_dropout = replace(shipped.settings, paper=replace(shipped.settings.paper, dropout=True))
+    no_crf = {name: 0 * array for name, array in shipped.weights.items() if name.startswith("crf.")}
+    save_model(Model(with_dropout, shipped.weights | no_crf), first := tmp_path / "first.safetensors")
+    still = "[cnn]\nepochs = 0\n[crf]\nlearning_rate = 0\nepochs = 1\nsteps_per_epoch = 1"
+    (config := tmp_path / "c.toml").write_text(f"extends = 'paper-cpu-last'\n{still}")
+    last = tmp_path / "last.safetensors"
+    assert command("train", corpus, "--config", config, "--init", first, "-o", last)[0] == 0
+    assert not load_model(last).settings.paper.dropout
+    assert clips.triads(clips.track(clip, model=last)) == clips.TRIADS
 
 
 def test_fine_tuning_on_one_file_learns_what_the_model_got_wrong(command, tmp_path):
