@@ -68,5 +68,8 @@ $(WORK)/paper-3.safetensors: | $(WORK)/paper-2.safetensors
 $(WORK)/paper-4.safetensors: | $(WORK)/paper-3.safetensors
 	$(TRAIN) --config paper-cpu-later --seed 4 --init $| --output $@
 
-$(WORK)/paper.safetensors: | $(WORK)/paper-4.safetensors
+$(WORK)/paper-5.safetensors: | $(WORK)/paper-4.safetensors
 	$(TRAIN) --config paper-cpu-later --seed 5 --init $| --output $@
+
+$(WORK)/paper.safetensors: | $(WORK)/paper-5.safetensors
+	$(TRAIN) --config paper-cpu-last --seed 6 --init $| --output $@
