@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from livechords import LivechordsError
 from livechords.cli import listen
 from livechords.support.shipped import shipped
-from livechords.training.config import StageSettings, TrainingConfig, read_config
+from livechords.training.config import CrfSettings, StageSettings, TrainingConfig, read_config
 from livechords.training.corpus.sources import read_sources
 
 FROZEN = Path(__file__).parents[1] / "frozen"
@@ -78,7 +78,7 @@ def test_paper_toml_is_the_papers_training():
     config = read_config("paper")
     assert (config.augment.semitones, config.augment.detune_semitones, config.model.paper.windowed) == (4, 0.4, True)
     assert config.cnn == StageSettings("adam", 0.001, l2=1e-7, batch=512, frames=1, epochs=1000, patience=5)
-    assert config.crf == StageSettings(
+    assert config.crf == CrfSettings(
         "adam", 0.01, l1=1e-4, batch=32, frames=1024, epochs=1000, patience=5, augment=False
     )
 
