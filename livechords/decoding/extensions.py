@@ -1,5 +1,6 @@
 """Adding a seventh, a sixth or a bass note to a triad, or leaving out its third, once its evidence has built up."""
 
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -101,7 +102,8 @@ class Extensions:
         # Whichever triad it stands for is equally right, so the triad's own chance says little.
         weight = min(1.0, 2 * triad_weight)
         if not self._power.held:
-            weight *= self._power_expected
+            # The square root, so that a clear power chord among full chords still shows soon.
+            weight *= math.sqrt(self._power_expected)
         if self._power.weigh([1 - without, without], weight, frame):
             self._follow(self._power)
 
