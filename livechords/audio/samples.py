@@ -14,7 +14,10 @@ LOWEST_RATE = 4000
 HIGHEST_RATE = 768_000
 MOST_CHANNELS = 256
 CEILING = 2.0
-"""Louder samples are clipped, so that one wild value cannot deafen the gain control."""
+"""Louder samples are clipped at first, so that one wild value cannot deafen the gain control."""
+SAMPLES_PER_DOUBLING = 500
+"""The ceiling doubles once so many have reached it, since floating-point audio may truly be that loud."""
+LOUDEST = 2.0**32
 FEWEST_SUSPECT_CHANNELS = 16
 SHAPES = "(samples,) or (samples, channels)"
 
@@ -46,7 +49,7 @@ def as_float(block: ArrayLike, known_channels: int = 0) -> np.ndarray:
     if samples.dtype == np.float32:
         return samples.copy()
     if samples.dtype.kind == "f":
-        return np.clip(samples, -CEILING, CEILING).astype(np.float32)
+        return np.clip(samples, -LOUDEST, LOUDEST).astype(np.float32)
     # No WAV holds 64-bit integers: those are Python's own, which the wave and struct modules give for 16-bit audio.
     bits = 16 if samples.itemsize == 8 else 8 * samples.itemsize
     offset = 1 if samples.dtype.kind == "u" else 0
@@ -117,6 +120,8 @@ class Downmix:
 
     def __init__(self, sample_rate: float) -> None:
         self._memory_samples = self.MEMORY_SECONDS * sample_rate
+        self._ceiling = CEILING
+        self._clipped_samples = 0
         self._covariance = np.zeros((0, 0))
         self._weights = np.ones(0, np.float32)
 
@@ -124,12 +129,25 @@ class Downmix:
         """(samples, channels) to finite (samples,)."""
         if not len(samples):
             return np.zeros(0, np.float32)
-        if not np.abs(samples).max() <= CEILING:  # true of NaN too
-            samples = np.clip(np.nan_to_num(samples, posinf=0, neginf=0), -CEILING, CEILING)
+        if not np.abs(samples).max() <= self._ceiling:  # true of NaN too
+            samples = self._clipped(np.nan_to_num(samples, posinf=0, neginf=0))
         if samples.shape[1] == 1:
             return samples[:, 0]
         self._follow_phases(samples)
         return samples @ self._weights
+
+    def _clipped(self, samples: np.ndarray) -> np.ndarray:
+        parts = []
+        while len(samples):
+            too_loud = np.flatnonzero(np.abs(samples).max(axis=1) > self._ceiling)
+            allowed = SAMPLES_PER_DOUBLING - self._clipped_samples
+            doubles = len(too_loud) >= allowed and self._ceiling < LOUDEST
+            end = too_loud[allowed - 1] + 1 if doubles else len(samples)
+            parts.append(np.clip(samples[:end], -self._ceiling, self._ceiling))
+            samples = samples[end:]
+            self._ceiling *= 2 if doubles else 1
+            self._clipped_samples = 0 if doubles else self._clipped_samples + len(too_loud)
+        return np.concatenate(parts)
 
     def _follow_phases(self, samples: np.ndarray) -> None:
         channels = samples.shape[1]
