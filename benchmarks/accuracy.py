@@ -27,6 +27,7 @@ COLUMNS = ("shown", "majmin", "sevenths", "named", "delay", "caught", "flicker",
 SETTINGS = {
     **{latency: {"latency": latency} for latency in LATENCIES},
     "balanced, no memory": {"memory": False},
+    "balanced, sevenths": {"vocabulary": "sevenths"},
     "balanced, full": {"vocabulary": "full"},
 }
 STRETCH_SECONDS = 15
@@ -126,8 +127,11 @@ def degraded(sets):
 def unseen_soundfont(_):
     results = {style: rendered.score_style(style, clips=12) for style in rendered.STYLES | rendered.POWER_CHORDS}
     table(["Style", "shown", "majmin"], [[style, found["shown"], found["majmin"]] for style, found in results.items()])
-    qualities = rendered.score_qualities()
-    table(list(qualities), [qualities.values()])
+    scores = {vocabulary: rendered.score_qualities(vocabulary) for vocabulary in ("standard", "full")}
+    rows = [
+        [vocabulary, *(found.get(quality, "") for quality in scores["full"])] for vocabulary, found in scores.items()
+    ]
+    table(["Vocabulary", *scores["full"]], rows)
 
 
 def plot_against_delay(sets):

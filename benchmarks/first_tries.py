@@ -30,7 +30,7 @@ MAJOR_SCALE = (0, 2, 4, 5, 7, 9, 11, 12)
 class Try:
     sound: np.ndarray
     spans: list
-    vocabulary: str = "sevenths"
+    vocabulary: str = "standard"
 
 
 def triads(rng, count=12):
@@ -43,7 +43,7 @@ def close_from(lowest):
     return lambda chord: [above(chord.root, lowest) + interval for interval in sorted(chord.intervals)]
 
 
-def played(rng, chords, voice, role, seconds_each=CHORD_SECONDS, vocabulary="sevenths"):
+def played(rng, chords, voice, role, seconds_each=CHORD_SECONDS, vocabulary="standard"):
     return Try(*rendered.struck(rng, chords, voice, role, seconds_each), vocabulary)
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from benchmarks.takes import tracked
 from livechords.changes import as_segments
 from livechords.evaluation.chord_measures import Tally, score
-from livechords.harmony.chord import QUALITIES, Chord
+from livechords.harmony.chord import Chord
 from livechords.harmony.fingering import UKULELE
+from livechords.harmony.vocabulary import VOCABULARIES
 from livechords.song.labels import Span
 from livechords.training.corpus import effects
 from livechords.training.corpus.charts import make_chart
@@ -78,16 +79,16 @@ def over_its_bass(chord):
     return [above(chord.bass_pitch_class, 40), *(above(tone, 55) for tone in chord.pitch_classes)]
 
 
-def score_qualities(roots=range(12), seconds_each=2.0):
+def score_qualities(vocabulary, roots=range(12), seconds_each=2.0):
     """The share of the time that each quality gets its exact label: root in the bass, on piano, guitar and organ."""
     rng = np.random.default_rng(SEED)
-    right = dict.fromkeys(QUALITIES, 0.0)
+    right = dict.fromkeys(VOCABULARIES[vocabulary], 0.0)
     roles = ("piano", "acoustic", "organ")
     for role in roles:
-        chords = [Chord.of(root, quality) for root in roots for quality in QUALITIES]
+        chords = [Chord.of(root, quality) for root in roots for quality in right]
         chords = [chords[index] for index in rng.permutation(len(chords))]
         sound, spans = struck(rng, chords, over_its_bass, role, seconds_each)
-        segments = as_segments(tracked(sound, RATE, vocabulary="full"), spans[-1].end)
+        segments = as_segments(tracked(sound, RATE, vocabulary=vocabulary), spans[-1].end)
         for chord, seconds in zip(chords, exact_seconds(spans, segments), strict=True):
             right[chord.quality] += seconds
     return {quality: round(100 * time / (len(roles) * len(roots) * seconds_each)) for quality, time in right.items()}

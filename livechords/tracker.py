@@ -22,7 +22,7 @@ class Tracker:
         sample_rate: In hertz.
         model: "live", "paper" or the path of a model file.
         latency: "fast", "balanced", "steady", or the decoder's lag in seconds.
-        vocabulary: "majmin", "sevenths" or "full". By default, "sevenths" if the model has them.
+        vocabulary: "majmin", "sevenths", "standard" or "full". By default, "standard" if the model has it.
         device: "auto", "cpu", "cuda" or "mps".
         memory: Whether to remember the song, which shows chords sooner and is what forecasts come from.
         tuning: The pitch of A in hertz. By default it is followed.

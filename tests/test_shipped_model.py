@@ -23,8 +23,9 @@ def test_styles(style):
     assert figures["flicker"] <= 1.6
 
 
-def test_every_quality_is_named():
-    shares = rendered.score_qualities(roots=(2, 7, 10))
+@pytest.mark.parametrize("vocabulary", ["standard", "full"])
+def test_every_quality_is_named(vocabulary):
+    shares = rendered.score_qualities(vocabulary, roots=(2, 7, 10))
     assert min(shares.values()) >= 80
 
 

@@ -65,11 +65,12 @@ def test_a_lag_longer_than_the_clip_equals_transcribing(clip_file):
 
 
 @pytest.mark.parametrize("latency", LATENCIES)
-def test_starts_increase_unless_a_change_only_adds(latency):
+@pytest.mark.parametrize("vocabulary", ["standard", "full"])
+def test_starts_increase_unless_a_change_only_adds(latency, vocabulary):
     jumble = sum(
         clips.strummed(names, 1.1, 8000)[:60_000] for names in ("C C7 F/A Fm6 G G7 Am", "Em Em Dm7 Bdim G/B Dm C")
     )
-    found = clips.track(jumble, 8000, latency=latency, vocabulary="full")
+    found = clips.track(jumble, 8000, latency=latency, vocabulary=vocabulary)
     assert len(found) > 4
     for before, after in pairwise(found):
         adds = (
@@ -84,12 +85,33 @@ def test_starts_increase_unless_a_change_only_adds(latency):
     [
         ("majmin", ["G:maj", "B:min", "C:maj"]),
         ("sevenths", ["G:7", "B:min", "C:maj"]),
+        (None, ["G:7", "B:dim", "C:maj"]),
         ("full", ["G:7", "B:dim", "C:maj/3"]),
     ],
 )
 def test_vocabularies(vocabulary, labels):
     segments = as_segments(clips.track(clips.strummed("G7 Bdim C/E", 3), vocabulary=vocabulary), 9.2)
     assert [next(s.label for s in segments if s.end > moment) for moment in (3, 6, 9)] == labels
+
+
+def test_by_default_a_rare_chord_is_named_and_its_plain_triad_is_never_sent_even_once_it_is_remembered():
+    names = "C Am Bm7b5 E7 Am C#dim7 Dm Gsus4 C Caug F Dsus2 ".split()
+    sound, _ = clips.band(" ".join(names * 3), bpm=130)
+    changes = clips.track(sound, clips.RENDERED_RATE)
+    whole = transcribe(sound, sample_rate=clips.RENDERED_RATE)
+    middles = 0.5 + 240 / 130 * (np.arange(3 * len(names)) + 0.5)
+    assert [next(each.name for each in whole if each.end > moment) for moment in middles] == names * 3
+    assert {each.name for each in changes} >= set(names)
+    assert {each.name for each in changes}.isdisjoint({"Bm", "Bm7", "C#m", "C#m7", "G", "Gm"})
+
+
+@pytest.mark.parametrize("gain", [30, 32768])
+def test_floats_far_past_full_scale_are_heard_as_they_are(gain):
+    sound = clips.strummed(clips.CHORDS)
+    sound = sound / 20 + np.sin(2 * np.pi * 20 * np.arange(len(sound)) / clips.RATE)  # clipping would leave only rumble
+    loud = clips.track(sound * gain, block=997)
+    assert clips.triads(loud) == clips.TRIADS
+    assert clips.track(sound * gain) == loud
 
 
 @pytest.mark.parametrize("cents", [-40, 40, 50])

@@ -46,7 +46,7 @@ memory = click.option(
 )
 model = together(
     click.option("--model", default="live", metavar="MODEL", help="live (default), paper, or a model file."),
-    click.option("--vocabulary", type=one_of(VOCABULARIES), help="majmin, sevenths (default) or full."),
+    click.option("--vocabulary", type=one_of(VOCABULARIES), help="majmin, sevenths, standard (default) or full."),
     device,
 )
 key = click.option(

@@ -24,6 +24,10 @@ HINDSIGHT_SECONDS = 3.0
 """How far before its decision a chord's start may be placed."""
 SAME_START_SECONDS = 0.75
 """A seventh or a bass that shows this soon after its triad was there from the start."""
+SAME_START_TRIAD_SECONDS = 0.325
+"""The same for another triad on the root, which may well be a chord of its own: a suspension resolves within a beat."""
+RARE_WAIT_SECONDS = 0.35
+"""A new triad that seems to be a rare one is held back for up to this long, so that the plain one is never sent."""
 CONFIDENCE_SECONDS = 0.4
 CONFIDENCE_POWER = 0.85
 """Tempers the network's odds. `benchmarks/accuracy.py` checks the result."""
@@ -69,6 +73,12 @@ class Decoder:
         self._settled_frames = 0
         self._extensions: Extensions
         self._last: Decision | None = None
+        self._unreported_start: int | None = None
+        self._triad_frame = 0
+        """The frame at which the present triad was settled."""
+        self._rare_states: set[int] = set()
+        """Those that stood for a rare triad when they last came. The song memory foresees only their plain triads."""
+        self._was_rare = False
         self.state = -1
         """The triad last settled, in STATES."""
 
@@ -109,11 +119,18 @@ class Decoder:
             self._begin_triad(state, 0, frame)
             return [self._record(0, self._confidence(0, frame))]
         if state != self.state:
-            start = self._date(state, last.start_frame, frame)
-            self._begin_triad(state, start, frame)
+            if self._unreported_start is None:
+                self._unreported_start = self._date(state, last.start_frame, frame)
+                self._triad_frame = frame
+            self._begin_triad(state, self._unreported_start, frame)
         else:
-            start = None
             self._weigh_extensions(frame)
+        waited_seconds = (frame - self._triad_frame) * self._hop_seconds
+        if self._extensions.is_rare:
+            self._rare_states.add(state)
+        if self._extensions.may_turn_rare(self._was_rare) and waited_seconds < RARE_WAIT_SECONDS:
+            return []
+        start, self._unreported_start = self._unreported_start, None
         # Two triads may stand for the same power chord.
         if self._extensions.chord is last.chord or self._extensions.chord == last.chord:
             return []
@@ -123,6 +140,8 @@ class Decoder:
 
     def _begin_triad(self, state: int, start: int, frame: int) -> None:
         self.state = state
+        self._was_rare = state in self._rare_states
+        self._rare_states.discard(state)
         self._extensions = Extensions(
             STATES[state], self._vocabulary, self._hop_seconds, start, self._power_habit.expected
         )
@@ -134,7 +153,9 @@ class Decoder:
         chord = self._extensions.chord
         since = self._extensions.since
         only_adds = chord.intervals >= last.chord.intervals and last.chord.bass in (0, chord.bass)
-        soon = (since - last.start_frame) * self._hop_seconds <= SAME_START_SECONDS
+        is_other_triad = bool(chord.triad and last.chord.triad) and not chord.shares_triad(last.chord)
+        longest_wait = SAME_START_TRIAD_SECONDS if is_other_triad else SAME_START_SECONDS
+        soon = (since - last.start_frame) * self._hop_seconds <= longest_wait
         if soon and (only_adds or self._latency.lag_frames == WHOLE_FILE):
             return last.start_frame
         return min(frame, max(since, last.start_frame + 1))

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livechords.harmony.vocabulary import ADDED, MAJMIN_STATES, STATES
+from livechords.harmony.vocabulary import ADDED, MAJMIN_STATES, RARE_TRIADS, STATES
 from livechords.model.layers import sigmoid, softmax
 from livechords.model.network import Network
 
 BASS_ROW = len(ADDED)
 POWER_ROW = BASS_ROW + 1
-EXTENSION_ROWS = POWER_ROW + 1
+RARE_ROW = POWER_ROW + 1
+EXTENSION_ROWS = RARE_ROW + len(RARE_TRIADS)
 SUSPENDED_LEANS_MAJOR = 0.15
 
 
@@ -18,7 +19,9 @@ class Evidence(NamedTuple):
     triads: np.ndarray
     """(frames, heads, states). Each head is as many frames late as it looks ahead."""
     extensions: np.ndarray
-    """(frames, EXTENSION_ROWS, 12): each of ADDED given each root, each bass note, and no third given each root."""
+    """(frames, EXTENSION_ROWS, 12). Its rows hold the chance of each of ADDED given each root, of each bass note, of no
+    third given each root, and of each of RARE_TRIADS on each root.
+    """
 
 
 def joined(stretches: list[Evidence]) -> Evidence:
@@ -48,19 +51,43 @@ def merged(triads: np.ndarray) -> np.ndarray:
     return np.concatenate((triads[..., :1], major + to_major + augmented, minor + to_minor + diminished), -1)
 
 
+def _same_notes() -> np.ndarray:
+    """(states, rare states): 1 where the two are named from the same notes, as Csus4 and Fsus2 are."""
+    notes = [set(chord.pitch_classes) for chord in STATES]
+    return np.array([[each == rare for rare in notes[MAJMIN_STATES:]] for each in notes], np.float32)
+
+
+SAME_NOTES = _same_notes()
+
+
+def rare_chances(triads: np.ndarray) -> np.ndarray:
+    """From (frames, STATES) to (frames, RARE_TRIADS, 12).
+
+    For a suspended triad this is the chance of its notes, under either name. For a diminished or an augmented one it is
+    the chance given its root, since a perfect fifth on that root would be a wrong note even while the root is in doubt.
+    """
+    chances = (triads @ SAME_NOTES).reshape(len(triads), -1, 12)
+    by_root = triads[:, 1:].reshape(len(triads), -1, 12)
+    chances[:, -2:] = by_root[:, -2:] / (by_root.sum(axis=1, keepdims=True) + 1e-30)
+    return chances
+
+
 class AcousticModel:
     """Runs a network, and turns its logits into probabilities. A head that the network lacks says nothing."""
 
     def __init__(self, network: Network, vocabulary: str) -> None:
         self._network = network
         self._states = state_count(vocabulary)
+        self._weighs_rare_triads = vocabulary == "standard"
 
     def evidence(self, frames: np.ndarray) -> Evidence:
         logits = self._network.logits(frames)
         triads = softmax(logits["triads"])
+        extensions = np.zeros((len(triads), EXTENSION_ROWS, 12), np.float32)
+        if self._weighs_rare_triads:
+            extensions[:, RARE_ROW:] = rare_chances(triads[:, 0])
         if triads.shape[2] > self._states:
             triads = merged(triads)
-        extensions = np.zeros((len(triads), EXTENSION_ROWS, 12), np.float32)
         if "added" in logits:
             extensions[:, :BASS_ROW] = softmax(logits["added"], axis=1)
         if "bass" in logits:

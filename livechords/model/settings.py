@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from livechords.features.settings import SpectrogramSettings
 from livechords.harmony.chord import TRIADS
-from livechords.harmony.vocabulary import ADDED
+from livechords.harmony.vocabulary import ADDED, VOCABULARIES
 from livechords.model.latency import Latencies, MemoryLatencies
 from livechords.support.tables import bounded
 
@@ -36,7 +36,7 @@ class LiveSettings:
     """
 
     context_frames: ClassVar[int] = 0
-    vocabularies: ClassVar[tuple[str, ...]] = ("majmin", "sevenths", "full")
+    vocabularies: ClassVar[tuple[str, ...]] = tuple(VOCABULARIES)
 
     def __post_init__(self) -> None:
         rising = list(self.lookaheads) == sorted({0, *self.lookaheads})
