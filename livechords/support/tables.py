@@ -44,8 +44,8 @@ def bounded(default: T, lowest: float, highest: float) -> T:
     return dataclasses.field(default=default, metadata={"range": (lowest, highest)})
 
 
-def from_table(kind: type[T], table: object, place: str) -> T:
-    """`place` opens the message of any error: a file's name, say.
+def from_table(kind: type[T], table: object, place: str, defaults: T | None = None) -> T:
+    """`place` opens the message of any error: a file's name, say. What the table leaves out comes from `defaults`.
 
     Keys that the class lists in `RETIRED` meant something to an earlier release, and are passed over.
     """
@@ -59,10 +59,14 @@ def from_table(kind: type[T], table: object, place: str) -> T:
             continue
         if key not in fields:
             raise SettingError(f"{place} has no setting {key!r:.60}; {suggestion(key, fields)}")
-        limits = fields[key].metadata.get("range", NO_LIMITS)
-        values[key] = _checked(value, hints[key], limits, f"{place}: {key}")
+        if dataclasses.is_dataclass(hints[key]):
+            # Two fields of one class may have different defaults, as the presets do.
+            inner_defaults = getattr(defaults or kind, key, None)
+            values[key] = from_table(hints[key], value, f"{place}: {key}", inner_defaults)
+        else:
+            values[key] = _checked(value, hints[key], fields[key].metadata.get("range", NO_LIMITS), f"{place}: {key}")
     try:
-        return kind(**values)
+        return kind(**(vars(defaults) if defaults else {}) | values)
     except (TypeError, ValueError) as error:
         raise SettingError(f"{place}: {error}") from error
 
@@ -70,8 +74,6 @@ def from_table(kind: type[T], table: object, place: str) -> T:
 def _checked(value: Any, hint: Any, limits: tuple[float, float], place: str) -> Any:
     origin = typing.get_origin(hint)
     arguments = typing.get_args(hint)
-    if dataclasses.is_dataclass(hint):
-        return from_table(hint, value, place)  # type: ignore[arg-type]
     if origin is tuple:
         values = value if isinstance(value, list | tuple) else [value]
         return tuple(_checked(each, arguments[0], limits, place) for each in values)

@@ -83,6 +83,16 @@ def test_paper_toml_is_the_papers_training():
     )
 
 
+@pytest.mark.parametrize("preset", ["fast", "balanced", "steady", "offline"])
+def test_a_table_that_gives_one_setting_changes_no_other(tmp_path, preset):
+    (path := tmp_path / "mine.toml").write_text(
+        f"[presets.{preset}]\nmost_flicker = 2.0\n[model.latency.{preset}]\ncaution = 2.0"
+    )
+    config, usual = read_config(path), TrainingConfig()
+    assert getattr(config.presets, preset) == dataclasses.replace(getattr(usual.presets, preset), most_flicker=2)
+    assert getattr(config.model.latency, preset) == dataclasses.replace(getattr(usual.model.latency, preset), caution=2)
+
+
 def test_oversized_and_circular_configs_are_refused(tmp_path):
     (path := tmp_path / "c.toml").write_text("#" * 2**21)
     with pytest.raises(LivechordsError, match="limit of 1 MB"):
