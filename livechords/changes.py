@@ -9,6 +9,13 @@ from livechords.harmony.key import Key
 from livechords.harmony.parse import parse_chord
 from livechords.harmony.spelling import Spelling
 
+CHECKED = 1.0
+"""The confidence of a chord that a person has given or checked. The model's is always lower."""
+UNSURE_BELOW = 0.6
+"""A chord with less confidence is marked as unsure."""
+COMPOUND_METRE = 2
+"""A piece in two is taken to be in 6/8, so its beat is a dotted quarter note."""
+
 
 class NamedChord:
     """What a label and a key tell of a chord, in the terms that `--json` uses.

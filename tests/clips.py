@@ -44,21 +44,24 @@ def strummed(names, seconds_each=1.5, rate=RATE, seed=0):
     return soxr.resample(0.5 * sound / np.abs(sound).max(), RENDERED_RATE, rate)
 
 
-def band(names, bpm=100, metre=4, start=0.5, seed=0, keys_level=1):
-    """A bar of each chord, with bass and drums, at RENDERED_RATE. Returns the sound and its chart."""
-    chords = [chord for chord, _ in written_progression(names) for _ in range(2 * metre)]
-    played = Chart(chords, start + 30 / bpm * np.arange(len(chords) + 1), 2, 2 * metre)
+def band(names, bpm=100, metre=4, start=0.5, seed=0, keys_level=1, steps=2):
+    """A bar of each chord, with bass and drums, at RENDERED_RATE. Returns the sound and its chart.
+
+    The hi-hat plays so many `steps` to the beat.
+    """
+    chords = [chord for chord, _ in written_progression(names) for _ in range(steps * metre)]
+    played = Chart(chords, start + 60 / steps / bpm * np.arange(len(chords) + 1), steps, steps * metre)
     keys = []
     drums = []
     for step, chord in enumerate(chords):
         time = played.times[step]
-        beat = step // 2 % metre
+        beat = step // steps % metre
         drums.append(Note(time, time + 0.1, HI_HAT, 0.5))
-        if step % 2 == 0:
+        if step % steps == 0:
             is_kick = beat == 0 or (metre, beat) == (4, 2)
             drums.append(Note(time, time + 0.1, KICK if is_kick else SNARE, 0.7 if beat else 1.0))
             pitches = [above(chord.bass_pitch_class, 40), *(above(tone, 55) for tone in chord.pitch_classes)]
-            keys += [Note(time, played.times[step + 2] - 0.03, pitch, 0.6 if beat else 0.9) for pitch in pitches]
+            keys += [Note(time, played.times[step + steps] - 0.03, pitch, 0.6 if beat else 0.9) for pitch in pitches]
     length = round(played.times[-1] * RENDERED_RATE)
     piano = Synthesiser().play(np.random.default_rng(seed), keys, "piano", length)
     kit = Synthesiser().play(np.random.default_rng(seed), drums, "drums", length)

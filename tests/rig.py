@@ -181,7 +181,7 @@ def midi_messages(monitor):
     for line in monitor.out.split("\n")[:-1]:
         words = line.partition(":")[2].split()
         size = words.index("f7") + 1 if words[:1] == ["f0"] else 3
-        if words[:1] in (["f8"], ["fa"], ["fc"]):
+        if words[:1] in (["f8"], ["fa"], ["fb"], ["fc"]):
             size = 1
         if line.partition(":")[0].strip().isdigit():
             messages.append(tuple(int(word, 16) for word in words[:size]))

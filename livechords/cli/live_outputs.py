@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
@@ -104,7 +105,8 @@ def _osc_templates(options: LiveOptions) -> list[Template]:
     if options.osc_tempo:
         if not options.osc_tempo_send:
             raise SettingError("--osc-tempo has no message; add --osc-tempo-send, or --config reaper or ableton")
-        templates.append(options.osc_tempo_send)
+        message = options.osc_tempo_send
+        templates.append(replace(message, occasion="tempo") if message.occasion == "beat" else message)
     if templates and not options.osc:
         raise SettingError("--osc-send has nowhere to send to; add --osc PORT")
     return standard_templates(options.osc_prefix) + templates if options.osc_standard else templates

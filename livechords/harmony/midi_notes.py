@@ -8,6 +8,7 @@ from livechords.harmony.voicing import bass_note, nearest_inversion, root_positi
 NOTE_OFF = 0x80
 NOTE_ON = 0x90
 START = 0xFA
+CONTINUE = 0xFB
 STOP = 0xFC
 HIGHEST_NOTE = 127
 Message = tuple[int, ...]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from livechords.changes import Beat, ChordChange, Forecast, NamedChord, chord_of, key_of
+from livechords.changes import COMPOUND_METRE, Beat, ChordChange, Forecast, NamedChord, chord_of, key_of
 from livechords.harmony.chord import Chord
 from livechords.harmony.key import Key
 
@@ -55,6 +55,11 @@ class BeatDue:
     """When it sounds, by `clock.now`."""
     is_marked: bool = False
     """The player has just said where the bar begins."""
+
+    @property
+    def quarters(self) -> float:
+        """Its length in quarter notes, which DAWs count their tempo and their clock in."""
+        return 1.5 if self.beat.beats_per_bar == COMPOUND_METRE else 1.0
 
     def fields(self) -> Fields:
         beat = self.beat

@@ -4,12 +4,13 @@ import os
 import re
 import signal
 import time
+from itertools import pairwise
 
 import numpy as np
 import pytest
 import soundfile
 
-from livechords.live.outputs.midi_clock import START, STOP, TICK
+from livechords.live.outputs.midi_clock import CONTINUE, SONG_POSITION, START, STOP, TICK
 from livechords.support.shipped import shipped
 from tests import clips
 from tests.rig import LIVECHORDS, free_port, held_notes, midi_messages, need, udp_is_bound, wait_until
@@ -100,8 +101,31 @@ def test_beats_and_forecasts_go_out_over_osc_and_the_clock_over_midi(rig, song_f
     wait_until(lambda: (START,) in midi_messages(monitor), 60)
     assert listener.stop() == 0
     wait_until(lambda: midi_messages(monitor)[-1] == (STOP,))
-    assert set(midi_messages(monitor)) == {(TICK,), (START,), (STOP,)}
+    assert min(status for status, *_ in midi_messages(monitor)) >= SONG_POSITION
     assert re.search(r"/tempo/raw f 1[12]\d\.", receiver.out)
+
+
+def test_6_8_has_72_ticks_to_the_bar_and_a_pause_does_not_rewind_the_receiver(rig, tmp_path):
+    rig.jack()
+    port = free_port()
+    receiver, monitor = rig.oscdump(port), rig.midi_monitor()
+    piece = clips.band("C G Am F C G Am F Dm G", bpm=80, metre=2, steps=3)[0]
+    pause = np.zeros(4 * clips.RENDERED_RATE)
+    soundfile.write(path := tmp_path / "jig.wav", np.concatenate([piece, pause, piece]), clips.RENDERED_RATE)
+    flags = ["--midi-clock", "--midi-voicing", "bass", "--osc", port, "--osc-tempo", "--osc-tempo-send", "/t {bpm}"]
+    assert rig.listen(path, *TO_MONITOR, *flags, "--meter", "6/8").wait(90) == 0
+    wait_until(lambda: not held_notes(midi_messages(monitor))[-1])
+    messages = midi_messages(monitor)
+    statuses = [status for status, *_ in messages]
+    changes = [at for at, status in enumerate(statuses) if status == 0x90]
+    ticks_in_bars = [statuses[first:end].count(TICK) for first, end in pairwise(changes[-6:])]
+    assert np.mean(ticks_in_bars) == pytest.approx(72, abs=3)
+    assert float(receiver.out.rpartition("/t f ")[2].split()[0]) == pytest.approx(120, abs=3)
+    assert statuses.count(START) == 1
+    resumed = len(statuses) - statuses[::-1].index(CONTINUE) - 1
+    status, low, high = messages[resumed - 1]
+    bars_played, sixteenths = divmod(low + 128 * high, 12)
+    assert (status, bars_played >= 5, sixteenths) == (SONG_POSITION, True, 0)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +159,7 @@ def test_pure_data_receives_through_the_shipped_patch(rig, clip_file, tmp_path):
 @pytest.mark.parametrize(
     ("config", "wanted"),
     [
-        ("reaper", ['/track/1/name s "Am"', '/marker_id/3/name s "Am"', "/marker_id/3/time f 3."]),
+        ("reaper", ['/track/1/name s "Am"', '/marker_id/10003/name s "Am"', "/marker_id/10003/time f 3."]),
         ("ableton", ['/live/track/set/name is 0 "Am"']),
     ],
 )

@@ -23,6 +23,7 @@ class Midi(Output):
         self._wanted = port
         self._style = style
         self._chord = NO_CHORD
+        self._clock = MidiClock()
         self._retry_at = 0.0
         self.name = f"MIDI {self._open()}"
 
@@ -44,7 +45,7 @@ class Midi(Output):
     def _open(self) -> str:
         self._port = HelperProcess("livechords.live.outputs.midi_relay", self._wanted, outlives=True)
         self._keyboard = Keyboard(self._style) if self._style else None
-        self._clock = MidiClock()
+        self._clock.stop()  # the relay that has gone could not say so
         return str(self._port.opening("MIDI")["name"])
 
     def _reopen(self) -> None:
@@ -66,7 +67,7 @@ class Midi(Output):
             self._write([bytes(message).hex() for message in self._keyboard.play(chord)])
 
     def _schedule(self, messages: list[Timed]) -> None:
-        self._write([f"{status:02x}@{moment!r}" for moment, status in messages])
+        self._write([f"{bytes(message).hex()}@{moment!r}" for moment, message in messages])
 
     def _write(self, lines: list[str]) -> None:
         if not self.problem:

@@ -16,7 +16,7 @@ import time
 from collections import deque
 
 from livechords.errors import LivechordsError
-from livechords.harmony.midi_notes import NOTE_OFF, NOTE_ON, START, STOP
+from livechords.harmony.midi_notes import CONTINUE, NOTE_OFF, NOTE_ON, START, STOP
 from livechords.live.clock import now
 from livechords.live.outputs.midi_ports import Port, open_systems
 from livechords.support.helper_process import become_helper, leave_soon
@@ -82,8 +82,8 @@ class _Relay:
             self._down.add((status & 0x0F, message[1]))
         elif status & 0xF0 == NOTE_OFF:
             self._down.discard((status & 0x0F, message[1]))
-        elif status in (START, STOP):
-            self._is_started = status == START
+        elif status in (START, CONTINUE, STOP):
+            self._is_started = status != STOP
 
     def _release(self) -> None:
         for channel, note in list(self._down):

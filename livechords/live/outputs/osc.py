@@ -47,7 +47,10 @@ class Osc(Output):
             case ChordExpected():
                 self._send(self._on("next"), event.fields())
             case BeatDue():
-                self._send(self._on("beat") + self._on_new_tempo(event.beat.bpm), event.fields())
+                quarter_bpm = round(event.beat.bpm * event.quarters, 2)
+                tempo_templates = self._on_new_tempo(quarter_bpm)
+                self._send(self._on("beat"), event.fields())
+                self._send(tempo_templates, event.fields() | {"bpm": quarter_bpm})
             case Status() if self._awaits_refusal:
                 self._collect_refusal()
                 self.problem = "nothing is listening; start the receiver, or check its port" if self._refused else ""
