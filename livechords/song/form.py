@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -41,8 +42,14 @@ def fold(bars: Sequence[Hashable]) -> list[Entry]:
     entries = []
     for first in range(0, len(bars), MOST_BARS):
         batch = tuple(numbers[bar] for bar in bars[first : first + MOST_BARS])
-        entries += [Entry(each.word, first + each.start, each.times) for each in _Folder(batch).best()]
+        entries += [Entry(each.word, first + each.start, each.times) for each in _folded(batch)]
     return entries
+
+
+@lru_cache(maxsize=32)
+def _folded(batch: Word) -> list[Entry]:
+    """Remembered, since `play` folds the whole chart again after each correction."""
+    return _Folder(batch).best()
 
 
 def _lines(length: int) -> float:
@@ -94,14 +101,12 @@ class _Folder:
 
     def _spell(self, words: list[Word]) -> tuple[float, list[Entry]]:
         """The cheapest way to cover the piece with these passages and with bars written out, working backwards."""
-        repeats: list[list[Entry]] = [[] for _ in range(self._count)]
+        starting: list[list[Word]] = [[] for _ in range(self._count)]
         for word in words:
-            starts = set(self._places[word])
-            for start in starts:
-                times = 1
-                while start + (times - 1) * len(word) in starts:
-                    repeats[start].append(Entry(word, start, times))
-                    times += 1
+            for start in self._places[word]:
+                starting[start].append(word)
+        # For a passage at a start: the cost of all that follows its best run of playings, and how many those are.
+        runs: dict[tuple[int, Word], tuple[float, int]] = {}
         costs = np.zeros(self._count + 1)
         choices: list[Entry | int] = [0] * self._count
         for start in reversed(range(self._count)):
@@ -109,11 +114,15 @@ class _Folder:
             length = int(written.argmin()) + 1
             costs[start] = written[length - 1]
             choices[start] = length
-            for entry in repeats[start]:
-                cost = RECALL + costs[start + entry.times * entry.length]
-                if cost <= costs[start]:
-                    costs[start] = cost
-                    choices[start] = entry
+            for word in starting[start]:
+                end = start + len(word)
+                rest, more_times = runs.get((end, word), (math.inf, 0))
+                if costs[end] < rest:
+                    rest, more_times = costs[end], 0
+                runs[start, word] = (rest, more_times + 1)
+                if RECALL + rest <= costs[start]:
+                    costs[start] = RECALL + rest
+                    choices[start] = Entry(word, start, more_times + 1)
         dictionary_cost = sum(HEADING - RECALL + _lines(len(word)) for word in words)
         return float(costs[0]) + dictionary_cost, self._follow(choices)
 
