@@ -18,7 +18,8 @@ from livechords.evaluation.chord_measures import Tally
 from livechords.model.beat_file import load_beat_model
 from livechords.networks.placement import open_model
 from livechords.song.bars import Bar, on_the_beats
-from livechords.song.beat_files import beats_beside, read_beats
+from livechords.song.beat_files import BEATS_SUFFIX, read_beats
+from livechords.song.pairing import beside
 from livechords.song.reading import Given, read_recording
 from livechords.training.corpus import ensembles
 from livechords.training.corpus.charts import Feel, make_chart
@@ -45,7 +46,7 @@ def true_bpm(pulse):
 
 
 def with_beats(folder):
-    return [(take, read_beats(path)) for take in load_takes(folder) if (path := beats_beside(take.path))]
+    return [(take, read_beats(path)) for take in load_takes(folder) if (path := beside(take.path, BEATS_SUFFIX))]
 
 
 def cell(tallies):

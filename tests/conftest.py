@@ -44,6 +44,15 @@ def song_file(tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="session")
+def murky_file(tmp_path_factory):
+    """The same song, with a second band playing other chords under four of its bars, so that two are unsure."""
+    path = tmp_path_factory.mktemp("song") / "murky.wav"
+    others = clips.SONG.replace("Dm Em F G", "Eb E F# G#m")
+    soundfile.write(path, sum(clips.band(names, bpm=120)[0] for names in (clips.SONG, others)) / 2, clips.RENDERED_RATE)
+    return path
+
+
 @pytest.fixture(scope="module")
 def browser():
     from playwright.sync_api import expect, sync_playwright
@@ -51,8 +60,10 @@ def browser():
     need("chromium")
     expect.set_options(timeout=30_000)
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    # Loopback counts as a secure origin, and a phone's http:// does not. A name for loopback stands in for it.
+    local_names = "--host-resolver-rules=MAP *.lan 127.0.0.1"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=[*quiet, local_names])
 
 
 @pytest.fixture

@@ -13,7 +13,8 @@ from livechords.decoding.beats.paths import best_positions
 from livechords.evaluation.beat_measures import score_beats
 from livechords.evaluation.chord_measures import Tally
 from livechords.model.beat_layout import PLACES
-from livechords.song.beat_files import beats_beside, read_beats
+from livechords.song.beat_files import BEATS_SUFFIX, read_beats
+from livechords.song.pairing import beside
 from tests import clips
 from tests.reference_data import reference_path
 
@@ -78,7 +79,7 @@ def test_speech_has_no_beat(speaker):
 def test_a_real_guitarist_who_leaves_chords_early_is_counted_on_the_beat_given_the_tempo():
     tally = Tally()
     for path in sorted(reference_path("dev/guitar").glob("*.flac")):
-        true = read_beats(beats_beside(path))
+        true = read_beats(beside(path, BEATS_SUFFIX))
         bpm = 60 / np.median(np.diff(true.times))
         tally.add(score_beats(true, transcribe_song(path, bpm=bpm).beats, live=False))
     assert tally.figures()["beat"] > 90

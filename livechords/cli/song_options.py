@@ -40,6 +40,9 @@ song_options = options.together(
     click.option("--meter", type=meter(MOST_BEATS_PER_BAR), help="Beats to the bar; 2 for 6/8."),
     click.option("--first-beat", type=Parsed("SECONDS", _time), help="When the first full bar begins."),
     click.option("--labels", type=PATH, metavar="FILE", help="Your own chords, with any .beats file beside them."),
+    click.option(
+        "--corrections/--no-corrections", default=True, help="Use those that lie beside the recording (default)."
+    ),
     click.option("--title", default="", metavar="TEXT", help="For a chart (default: the file's name)."),
     options.key,
     options.transpose,
@@ -63,6 +66,7 @@ class SongOptions(options.VoicingOptions):
     meter: int | None
     first_beat: float | None
     labels: Path | None
+    corrections: bool
     title: str
     key: Key | None
     transpose: int

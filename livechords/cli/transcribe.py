@@ -57,7 +57,7 @@ def command(
     for source, name in sources.items():
         target = results.target(name, FORMATS[form].suffixes[0]) if results else None
         work.append(Job(source, target, pictures.target(name, ".png") if pictures else None))
-    inputs = file_ids([*sources, *filter(None, [chosen.labels])])
+    inputs = file_ids(sources)
     plan = Plan(chosen, form, inputs, bool(results and results.is_one_file), bool(pictures and pictures.is_one_file))
     has_failed = False
     for job, outcome in run_jobs(plan, work, jobs):

@@ -1,8 +1,8 @@
 """Transcribing files one after another, or on every core."""
 
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -11,11 +11,15 @@ from livechords.errors import AudioWarning, LabelWarning, LivechordsError, requi
 from livechords.harmony.vocabulary import choose_vocabulary
 from livechords.model.beat_file import BeatModel, load_beat_model
 from livechords.networks.placement import PlacedModel, open_model
+from livechords.song.beat_files import BEATS_SUFFIX
+from livechords.song.checks import CHECKS_SUFFIX
+from livechords.song.correction_files import corrections_beside, holds_corrections, unused_labels
 from livechords.song.exports.formats import FORMATS
+from livechords.song.pairing import beside
 from livechords.song.plot import picture, plot_sheet
 from livechords.song.reading import read_recording
 from livechords.song.sheet import Sheet
-from livechords.support.keeping import FileId, Keeper
+from livechords.support.keeping import FileId, Keeper, file_ids
 from livechords.support.parallel import in_processes
 
 LABEL_FORMATS = ("lab", "jams", "csv", "beats")
@@ -79,20 +83,49 @@ def _run_job(plan: Plan, job: Job) -> Outcome:
 
 def _transcribe(plan: Plan, job: Job, outcome: Outcome) -> None:
     options = plan.options
-    keeper = Keeper(outcome.messages.append, options.overwrite, plan.inputs)
+    say = outcome.messages.append
+    labels = options.labels or _corrections(plan, job, say)
+    own_inputs = [labels, beside(labels, BEATS_SUFFIX)] if labels else []
+    keeper = Keeper(say, options.overwrite, plan.inputs | file_ids(filter(None, own_inputs)))
     _check_targets(plan, job, keeper)
-    reading = read_recording(job.source, *_models(options), options.given(), outcome.messages.append)
+    if labels != options.labels:
+        say(f"Using the corrections in {labels}; --no-corrections hears the recording afresh")
+    given = replace(options.given(), labels=labels, labels_were_found=not options.labels)
+    reading = read_recording(job.source, *_models(options), given, say)
     if not reading.segments:
         warnings.warn(f"{job.source} holds no samples, so it has no chords", AudioWarning, stacklevel=1)
     parts = reading.parts() if options.bars else None
-    sheet = Sheet(job.source.name, reading.seconds, reading.segments, parts, options.style(), reading.is_model_labelled)
+    sheet = Sheet(job.source.name, reading.seconds, reading.segments, parts, options.style())
     if options.bars and sheet.key and not sheet.bars:
-        outcome.messages.append(f"{job.source} has no steady beat, so its chords keep their times; try --bpm")
+        say(f"{job.source} has no steady beat, so its chords keep their times; try --bpm")
     outcome.content = FORMATS[plan.form].write(sheet)
     if job.target:
-        keeper.write(job.target, outcome.content, plan.target_is_named)
+        _write_result(plan, job, job.target, keeper, outcome.content)
     if job.plot:
         keeper.write(job.plot, picture(plot_sheet(job.source, sheet), job.plot.suffix), plan.plot_is_named)
+    if options.corrections and not labels:
+        for path in unused_labels(job.source, reading.segments):
+            if not (job.target and file_ids([path]) == file_ids([job.target])):
+                say(f"{path} holds other chords; if they are your corrections, add: --labels {path}")
+
+
+def _corrections(plan: Plan, job: Job, say: Callable[[str], None]) -> Path | None:
+    """To write over them with --overwrite is to start again."""
+    starts_again = plan.options.overwrite and job.target and holds_corrections(job.target)
+    return corrections_beside(job.source, say) if plan.options.corrections and not starts_again else None
+
+
+def _write_result(plan: Plan, job: Job, target: Path, keeper: Keeper, content: bytes) -> None:
+    """Labels beside their audio may have been corrected in an editor, so they are kept even if they were named."""
+    keeper.write(target, content, plan.target_is_named and not _replaces_labels(plan, job))
+    if target.suffix.lower() == ".lab" and (record := beside(target, CHECKS_SUFFIX)):
+        record.unlink()  # it tells of the labels that were there before
+
+
+def _replaces_labels(plan: Plan, job: Job) -> bool:
+    if not job.target or not job.target.exists() or plan.form not in LABEL_FORMATS:
+        return False
+    return job.target.parent.resolve() == job.source.parent.resolve()
 
 
 def _check_targets(plan: Plan, job: Job, keeper: Keeper) -> None:
@@ -100,7 +133,8 @@ def _check_targets(plan: Plan, job: Job, keeper: Keeper) -> None:
         keeper.check(job.plot, "a picture")
     if not job.target:
         return
+    if holds_corrections(job.target) and not plan.options.overwrite:
+        raise LivechordsError(f"{job.target} holds your corrections; use another name, or --overwrite to start again")
     keeper.check(job.target, "MIDI" if plan.form == "midi" else "text")
-    is_beside = job.target.exists() and job.target.parent.resolve() == job.source.parent.resolve()
-    if is_beside and plan.form in LABEL_FORMATS and not (plan.target_is_named or plan.options.overwrite):
+    if _replaces_labels(plan, job) and not (plan.target_is_named or plan.options.overwrite):
         raise LivechordsError(f"{job.target} exists, and may hold corrected labels; use --overwrite, or another folder")

@@ -11,10 +11,10 @@ from livechords.evaluation.chord_measures import Tally, score
 from livechords.model.beat_file import BeatModel
 from livechords.networks.placement import PlacedModel
 from livechords.pipeline import Pipeline
-from livechords.song.beat_files import beats_beside, read_beats
+from livechords.song.beat_files import BEATS_SUFFIX, read_beats
 from livechords.song.hearing import BLOCK_SECONDS, change_times
 from livechords.song.labels import read_labels, within
-from livechords.song.pairing import Pair
+from livechords.song.pairing import Pair, beside
 from livechords.song.song import as_beats
 
 
@@ -32,7 +32,7 @@ class Setup:
 def score_pair(setup: Setup, pair: Pair, part: tuple[float, float] = (0, math.inf)) -> Tally:
     """`part` is the stretch whose chords are scored, in seconds."""
     reference = read_labels(pair.labels)
-    beats_path = (beats_beside(pair.audio) or beats_beside(pair.labels)) if setup.beat_model else None
+    beats_path = (beside(pair.audio, BEATS_SUFFIX) or beside(pair.labels, BEATS_SUFFIX)) if setup.beat_model else None
     true_beats = read_beats(beats_path) if beats_path else None
     events: list[Event] = []
     with AudioFile(pair.audio) as audio:

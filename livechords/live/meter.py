@@ -14,6 +14,8 @@ CLIPPED_SHARES = {True: 0.005, False: 0.02}
 CLIPPING_SHOWN_SECONDS = 3.0
 NO_SIGNAL = "No signal: the input is exact zeros. Allow this terminal to use the microphone, unmute it, or try --input"
 CLIPPING = "Clipping: the input is too loud. Turn its gain down"
+SILENT_RECORDING = "No signal: the audio is exact zeros here"
+CLIPPED_RECORDING = "Clipping: this audio was recorded too loud, so its chords may be misheard"
 
 
 class Meter:
@@ -42,8 +44,10 @@ class Meter:
     @property
     def warning(self) -> str:
         if self._zero_seconds >= NO_SIGNAL_SECONDS:
-            return NO_SIGNAL
-        return CLIPPING if self._since_clipping_seconds < CLIPPING_SHOWN_SECONDS else ""
+            return NO_SIGNAL if self._has_gain else SILENT_RECORDING
+        if self._since_clipping_seconds < CLIPPING_SHOWN_SECONDS:
+            return CLIPPING if self._has_gain else CLIPPED_RECORDING
+        return ""
 
     def _share_clipped(self, sizes: np.ndarray) -> float:
         """In the worst channel. In a file only flat tops count, since a decoder's peaks may well pass full scale."""

@@ -1,8 +1,7 @@
 """Putting a piece's chords on its beats."""
 
-from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -10,7 +9,8 @@ import numpy as np
 
 from livechords.changes import Segment, chord_of
 from livechords.decoding.beats.pulse import Pulse
-from livechords.song.grid import SAME_BEAT, joined, local_periods, main_metre, runs
+from livechords.song.grid import MOST_BEATS_PER_BAR, SAME_BEAT, joined, local_periods, main_metre, runs
+from livechords.song.timeline import Timeline
 
 EARLY = 0.15
 """A beat takes the chord that fills most of it, judged this much early, so that a pushed chord goes to the next."""
@@ -45,7 +45,7 @@ Part = Bar | FreeTime
 
 def in_bars(segments: list[Segment], pulse: Pulse, seconds: float) -> list[Part]:
     """They cover the recording in order. The last bar is whole, and so may outlast it."""
-    chords = _Timeline(segments)
+    chords = Timeline(segments)
     metre = main_metre(pulse)
     stretches = _bridged(runs(pulse), metre)
     parts: list[Part] = []
@@ -86,40 +86,20 @@ def on_the_beats(parts: Iterable[Part], seconds: float) -> list[Segment]:
     return [replace(segment, end=min(segment.end, seconds)) for segment in merged(slots)]
 
 
-class _Timeline:
-    """Looks chords up by time. Whatever no segment covers is N."""
+def with_chords(bars: Iterable[Bar], segments: list[Segment]) -> list[Bar]:
+    """The same bars, with other chords on their beats."""
+    chords = Timeline(segments)
+    return [replace(bar, slots=tuple(_on_beat(chords, slot.start, slot.end) for slot in bar.slots)) for bar in bars]
 
-    def __init__(self, segments: Sequence[Segment]) -> None:
-        self._segments = segments
-        self._ends = [segment.end for segment in segments]
 
-    def within(self, start: float, end: float) -> list[Segment]:
-        found = []
-        for index in range(bisect_right(self._ends, start), len(self._segments)):
-            segment = self._segments[index]
-            if segment.start >= end:
-                break
-            if segment.start > start:
-                found.append(Segment(start, segment.start, "N", 1.0))
-            found.append(replace(segment, start=max(segment.start, start), end=min(segment.end, end)))
-            start = found[-1].end
-        return [*found, Segment(start, end, "N", 1.0)] if start < end else found
-
-    def sounding_since(self, seconds: float) -> float:
-        """When the chords that lead up to this time began; the time itself if none do."""
-        for segment in reversed(self.within(0.0, seconds)):
-            if not chord_of(segment):
-                return segment.end
-        return 0.0
-
-    def on_beat(self, start: float, end: float) -> Segment:
-        early = EARLY * (end - start)
-        heard = self.within(max(0.0, start - early), end - early)
-        lengths: dict[str, float] = defaultdict(float)
-        for segment in heard:
-            lengths[segment.label] += segment.end - segment.start
-        longest = max(heard, key=lambda segment: lengths[segment.label])
-        return replace(longest, start=start, end=end)
+def _on_beat(chords: Timeline, start: float, end: float) -> Segment:
+    early = EARLY * (end - start)
+    heard = chords.within(max(0.0, start - early), end - early)
+    lengths: dict[str, float] = defaultdict(float)
+    for segment in heard:
+        lengths[segment.label] += segment.end - segment.start
+    longest = max(heard, key=lambda segment: (lengths[segment.label], segment.end - segment.start))
+    return replace(longest, start=start, end=end)
 
 
 def _bridged(stretches: list[Pulse], metre: int) -> list[Pulse]:
@@ -159,10 +139,11 @@ def _counted_on(run: Pulse, metre: int, latest: float) -> Pulse:
     return joined([run, ending.before(latest - SAME_BEAT * period)])
 
 
-def _bars(run: Pulse, chords: _Timeline, latest: float, seconds: float) -> list[Bar]:
+def _bars(run: Pulse, chords: Timeline, latest: float, seconds: float) -> list[Bar]:
     edges = [*run.times.tolist(), min(float(latest), float(run.times[-1]) + local_periods(run)[-1])]
-    slots = [chords.on_beat(start, end) for start, end in pairwise(edges)]
+    slots = [_on_beat(chords, start, end) for start, end in pairwise(edges)]
     lines = sorted({0, *np.flatnonzero(run.positions == 1).tolist(), len(slots)})
+    lines = [line for first, end in pairwise(lines) for line in range(first, end, MOST_BEATS_PER_BAR)] + lines[-1:]
     bars = [Bar(tuple(slots[first:end])) for first, end in pairwise(lines)]
     while bars and not _has_chords_of_its_own(bars, seconds):
         bars.pop()
@@ -197,7 +178,7 @@ def _opening(bar: Bar, is_whole: bool) -> list[Bar]:
     return [Bar(bar.slots[silent:], is_pickup=True)] if bar.slots[silent:] else []
 
 
-def _free_time(chords: _Timeline, start: float, next_beat: Segment) -> list[Part]:
+def _free_time(chords: Timeline, start: float, next_beat: Segment) -> list[Part]:
     if next_beat.start - start < SHORTEST_FREE_SECONDS:
         return []
     slots = chords.within(start, next_beat.start)

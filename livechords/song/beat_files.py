@@ -6,12 +6,13 @@ import numpy as np
 
 from livechords.decoding.beats.pulse import Pulse
 from livechords.errors import LivechordsError
+from livechords.song.grid import MOST_BEATS_PER_BAR
 from livechords.song.labels import LARGEST_FILE_BYTES
 from livechords.song.times import check_not_musical, parse_seconds
 from livechords.support.text_files import read_text, split_lines
 
 BEATS_SUFFIX = ".beats"
-MOST_BEATS_PER_BAR = 32
+SHORTEST_BEAT_SECONDS = 0.1
 MISSING_VALUES = ("nan", "inf", "na", "n/a", "#n/a", "none", "null", "-", "?")
 
 
@@ -19,18 +20,11 @@ def format_beats(pulse: Pulse) -> str:
     return "".join(f"{time:.3f}\t{position}\n" for time, position in zip(pulse.times, pulse.positions, strict=True))
 
 
-def beats_beside(path: Path) -> Path | None:
-    """take.beats, for take.wav, take.lab and take.lab.txt alike."""
-    once = path.with_suffix("")
-    stems = [once, once.with_suffix("")] if once.suffix.lower() == ".lab" else [once]
-    named = [stem.with_name(stem.name + suffix) for stem in stems for suffix in (BEATS_SUFFIX, BEATS_SUFFIX.upper())]
-    return next((each for each in named if each.is_file()), None)
-
-
 def read_beats(path: Path) -> Pulse:
     """A file with no lines says that its audio has no beat. A file may give only the times."""
     beats: dict[float, int | None] = {}
     without_place = []
+    beats_in_bar = 0
     for line in split_lines(read_text(path, LARGEST_FILE_BYTES), spaces_divide=True):
         cells = [cell for cell in line.cells if cell]
         has_number = any(parse_seconds(cell) is not None for cell in cells)
@@ -43,13 +37,30 @@ def read_beats(path: Path) -> Pulse:
         beats[max(0.0, time)] = position
         if position is None:
             without_place.append(line.number)
+        beats_in_bar = beats_in_bar + 1 if position and position > 1 else 1
+        if beats_in_bar > MOST_BEATS_PER_BAR:
+            raise LivechordsError(
+                f"{path}, line {line.number}: its bar has over {MOST_BEATS_PER_BAR} beats; "
+                "give the first beat of each bar the place 1"
+            )
     if without_place and any(beats.values()):
         remedy = "give a time and a place in the bar, or 0 if that is not known"
         raise LivechordsError(
             f"{path}, line {without_place[0]}: it has one number where other lines have two; {remedy}"
         )
     times = sorted(beats)
-    return Pulse(np.array(times), np.array([beats[time] or 0 for time in times], int))
+    if len(times) > 2 and np.median(np.diff(times)) < SHORTEST_BEAT_SECONDS:
+        raise LivechordsError(
+            f"{path} has over 600 beats a minute; give one line for each beat, with its time in seconds"
+        )
+    positions = np.array([beats[time] or 0 for time in times], int)
+    return Pulse(np.array(times), positions + _counts_from_zero(positions))
+
+
+def _counts_from_zero(positions: np.ndarray) -> bool:
+    """As 0 1 2 3 does, bar after bar. Otherwise 0 means that the place is not known."""
+    is_zero = positions[:-1] == 0
+    return bool(is_zero.sum() > 2 and positions.max() > 1 and np.array_equal(is_zero, positions[1:] == 1))
 
 
 def _is_row(cells: list[str], has_number: bool) -> bool:

@@ -1,19 +1,25 @@
 """A piece's chords and beats as its player corrects them."""
 
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from livechords.changes import Segment
+from livechords.changes import CHECKED, Segment, chord_of
 from livechords.decoding.beats.pulse import Pulse
 from livechords.song import grid
-from livechords.song.bars import Bar, Part, in_bars, merged, on_the_beats
-from livechords.song.chart import Passage, chart_items
+from livechords.song.bars import Bar, Part, in_bars, merged, on_the_beats, with_chords
+from livechords.song.chart import chart_items
 from livechords.song.hearing import change_times
 from livechords.song.keys import with_keys
 from livechords.song.reading import Reading
+from livechords.song.same_place import same_places
+from livechords.song.timeline import Timeline
+from livechords.song.times import lasts
 
 # A change that was played within this many beats of its own keeps the time at which it was played.
 EARLIEST = 0.55
@@ -24,71 +30,69 @@ SLOWEST_BPM = 20
 FASTEST_BPM = 480
 
 Box = tuple[Segment, ...]
-"""The places at which a chord can change: a bar's beats, or even steps through one chord of free time."""
+"""The slots at which a chord can change: a bar's beats, or even steps through one chord of free time."""
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """Each correction gives a new draft, or raises ValueError with a message for the player."""
+    """Each correction gives a new draft, or raises ValueError with a message for the player.
+
+    Those that can be made at every repeat also give the times of the places that they were made at.
+    """
 
     segments: list[Segment]
+    original: list[Segment]
+    """The chords before any correction."""
     pulse: Pulse
     seconds: float
 
     @classmethod
     def of(cls, reading: Reading) -> "Draft":
         """It says what the chart of the reading says."""
-        if not reading.is_model_labelled:
-            return cls(reading.segments, reading.pulse, reading.seconds)
-        parts = reading.parts()
-        charted = on_the_beats(parts, reading.seconds)
-        beats = [slot for part in parts if isinstance(part, Bar) for slot in part.slots]
-        periods = {beat.start: beat.end - beat.start for beat in beats}
-        played = {segment.start: segment.label for segment in reading.segments}
-        starts = [0.0] * bool(charted)
-        for before, segment in pairwise(charted):
-            period = periods.get(segment.start, 0.0)
-            same = [time for time, label in played.items() if label == segment.label]
-            starts.append(_as_played(segment.start, same, period, has_room=before.end - before.start > 1.5 * period))
-        ends = [*starts[1:], reading.seconds]
-        segments = [replace(each, start=a, end=b) for each, a, b in zip(charted, starts, ends, strict=False)]
-        return cls(with_keys(segments), reading.pulse, reading.seconds)
+        segments = _charted_as_played(reading) if reading.is_model_labelled else reading.segments
+        return cls(segments, reading.original or segments, reading.pulse, reading.seconds)
 
     @cached_property
     def parts(self) -> list[Part]:
         return in_bars(self.segments, self.pulse, self.seconds)
 
-    @cached_property
-    def boxes(self) -> list[Box]:
-        return [box for part in self.parts for box in boxes_of(part)]
-
     def span_at(self, seconds: float) -> Segment:
-        """From the place at this time to the next change in its bar, or to the bar's end."""
-        box, place = self._find(seconds)
-        return merged(box[place:])[0]
+        """From the slot at this time to the next change of chord."""
+        held = self._held(self._slot_at(seconds))
+        return merged(self._slots[held.start : held.stop])[0]
 
-    def renamed(self, seconds: float, label: str, everywhere: bool) -> "Draft":
-        """Where no chord changed, this adds a change."""
-        draft = self
-        for time in self._repeats(seconds) if everywhere else [seconds]:
-            box, place = self._find(time)
-            draft = draft._painted(replace(self.span_at(time), label=label), box[place].end - box[place].start)
-        return draft
+    def renamed(
+        self, seconds: float, label: str, everywhere: bool, one_bar: bool = False
+    ) -> tuple["Draft", list[float]]:
+        """The chord changes from this time for as long as it is held. Where no chord changed, this adds a change."""
+        chosen = self._slot_at(seconds)
+        held = self._held(chosen)
+        left_in_bar = self._box_starts[self._box_of(chosen) + 1] - chosen
+        length = min(len(held), left_in_bar) if one_bar else len(held)
+        places = self._repeats(chosen) if everywhere else [chosen]
+        labels = {}
+        for place in places:
+            same = (chord_of(self._slots[chosen]), chord_of(self._slots[place]))
+            for slot in range(place, min(place + length, len(self._slots))):
+                # Past the bar, a repeat may go on to other music.
+                if slot >= place + left_in_bar and not any(map(chord_of(self._slots[slot]).shares_triad, same)):
+                    break
+                labels[slot] = label
+        return self._painted(labels), self._times(places)
 
-    def with_change_moved(self, seconds: float, is_later: bool, everywhere: bool) -> "Draft":
-        """By one place."""
-        places = [slot for box in self.boxes for slot in box]
-        draft = self
-        for time in self._repeats(seconds) if everywhere else [seconds]:
-            box, place = self._find(time)
-            index = places.index(box[place])
-            if index and places[index - 1].label != places[index].label:
-                before, after = places[index - 1 : index + 1]
-                taken = replace(after, label=before.label) if is_later else replace(before, label=after.label)
-                draft = draft._painted(taken, taken.end - taken.start)
-        if draft is self:
+    def with_change_moved(self, seconds: float, is_later: bool, everywhere: bool) -> tuple["Draft", list[float]]:
+        """By one slot."""
+        chosen = self._slot_at(seconds)
+        slots = self._slots
+        if not chosen or slots[chosen - 1].label == slots[chosen].label:
             raise ValueError("No chord changes here. Choose the beat on which one begins.")
-        return draft
+        repeats = self._repeats(chosen) if everywhere else [chosen]
+        places = [place for place in repeats if place and slots[place - 1].label != slots[place].label]
+        if is_later:
+            labels = {place: slots[place - 1].label for place in places}
+        else:
+            labels = {place - 1: slots[place].label for place in places}
+        return self._painted(labels), self._times(places)
 
     def at_double_tempo(self) -> "Draft":
         return self._with_pulse(grid.doubled(self.pulse).before(self.seconds))
@@ -99,51 +103,77 @@ class Draft:
     def with_bar_lines_moved(self, beats: int) -> "Draft":
         return self._with_pulse(grid.shifted(self.pulse, beats))
 
-    def _with_pulse(self, pulse: Pulse) -> "Draft":
-        if not grid.runs(self.pulse):
-            raise ValueError("This recording has no beat. Give one with --bpm and --first-beat.")
-        if not grid.runs(pulse) or not SLOWEST_BPM <= 60 / np.median(grid.local_periods(pulse)) <= FASTEST_BPM:
-            raise ValueError(f"The tempo must stay between {SLOWEST_BPM} and {FASTEST_BPM}.")
-        return replace(self, pulse=pulse)
-
-    def _find(self, seconds: float) -> tuple[Box, int]:
-        for box in self.boxes:
-            for place, slot in enumerate(box):
-                if slot.start <= seconds < slot.end:
-                    return box, place
-        raise ValueError("That time is not in the recording. Choose a bar.")
-
-    def _repeats(self, seconds: float) -> list[float]:
-        """The same place in each playing of its passage."""
-        box, place = self._find(seconds)
-        passages = [item for item in chart_items(self.parts) if isinstance(item, Passage)]
-        for passage in passages:
-            for playing in passage.playings:
-                if Bar(box) in playing:
-                    number = playing.index(Bar(box))
-                    repeats = [each for each in passages if each.letter == passage.letter and each.letter]
-                    playings = [bars for each in repeats or [passage] for bars in each.playings]
-                    return [bars[number].slots[place].start for bars in playings]
-        return [seconds]
-
-    def _painted(self, new: Segment, period: float) -> "Draft":
-        changes = [segment.start for segment in self.segments]
-        start = _as_played(new.start, changes, period, has_room=True)
-        end = min(self.seconds, _as_played(new.end, changes, period, has_room=new.end - new.start > 1.5 * period))
-        if end <= start:
-            return replace(self)
-        before = [replace(each, end=min(each.end, start)) for each in self.segments if each.start < start]
-        after = [replace(each, start=max(each.start, end)) for each in self.segments if each.end > end]
-        return replace(self, segments=with_keys([*before, Segment(start, end, new.label, 1.0), *after]))
-
     def labelled(self) -> list[Segment]:
         """For saving: neighbours with the same chord are one, if they touch."""
         joined: list[Segment] = []
         for segment in self.segments:
-            if joined and (joined[-1].label, joined[-1].end) == (segment.label, segment.start):
+            if joined and joined[-1].label == segment.label and not lasts(joined[-1].end, segment.start):
                 segment = replace(segment, start=joined.pop().start)
             joined.append(segment)
         return joined
+
+    @cached_property
+    def _boxes(self) -> list[Box]:
+        return [box for part in self.parts for box in boxes_of(part)]
+
+    @cached_property
+    def _slots(self) -> list[Segment]:
+        """Of all the boxes. A slot is known by its index here."""
+        return [slot for box in self._boxes for slot in box]
+
+    @cached_property
+    def _box_starts(self) -> list[int]:
+        """The first slot of each box, and then the number of slots."""
+        return [0, *np.cumsum(list(map(len, self._boxes))).tolist()]
+
+    def _box_of(self, slot: int) -> int:
+        return bisect_right(self._box_starts, slot) - 1
+
+    def _slot_at(self, seconds: float) -> int:
+        slot = bisect_right(self._slots, seconds, key=lambda each: each.start) - 1
+        if slot < 0 or not seconds < self._slots[slot].end:
+            raise ValueError("That time is not in the recording. Choose a bar.")
+        return slot
+
+    def _times(self, slots: list[int]) -> list[float]:
+        return [self._slots[slot].start for slot in slots]
+
+    def _held(self, first: int) -> range:
+        end = first + 1
+        while end < len(self._slots) and self._slots[end].label == self._slots[first].label:
+            end += 1
+        return range(first, end)
+
+    def _repeats(self, slot: int) -> list[int]:
+        """The same slot at each place where its music comes. Free time has no repeats."""
+        box = self._box_of(slot)
+        beat = slot - self._box_starts[box]
+        bars = [part for part in self.parts if isinstance(part, Bar)]
+        number = next((number for number, bar in enumerate(bars) if bar.slots is self._boxes[box]), None)
+        if number is None:
+            return [slot]
+        places = same_places(number, [bars, with_chords(bars, self.original)], chart_items(self.parts))
+        return [self._slot_at(bars[place].slots[beat].start) for place in places if beat < len(bars[place].slots)]
+
+    def _with_pulse(self, pulse: Pulse) -> "Draft":
+        if not grid.runs(self.pulse):
+            raise ValueError("This recording has no beat. Give one with --bpm and --first-beat.")
+        if not grid.runs(pulse) or not SLOWEST_BPM <= grid.main_bpm(pulse) <= FASTEST_BPM:
+            raise ValueError(f"The tempo must stay between {SLOWEST_BPM} and {FASTEST_BPM}.")
+        return replace(self, pulse=pulse)
+
+    def _painted(self, labels: Mapping[int, str]) -> "Draft":
+        """With these slots given these labels, as chords that a person has checked."""
+        changes = [segment.start for segment in self.segments]
+        patches = []
+        # Neighbouring slots have the same difference between their index and their rank.
+        for (_, label), ranked in groupby(enumerate(sorted(labels)), lambda pair: (pair[1] - pair[0], labels[pair[1]])):
+            run = [self._slots[slot] for _, slot in ranked]
+            period = run[0].end - run[0].start
+            start = _as_played(run[0].start, changes, period, has_room=True)
+            end = _as_played(run[-1].end, changes, period, has_room=len(run) > 1)
+            patches.append(Segment(start, min(end, self.seconds), label, CHECKED))
+        return replace(self, segments=with_keys(Timeline(self.segments).painted(patches)))
 
 
 def boxes_of(part: Part) -> list[Box]:
@@ -157,8 +187,25 @@ def boxes_of(part: Part) -> list[Box]:
     return boxes
 
 
+def _charted_as_played(reading: Reading) -> list[Segment]:
+    """The chords of the model's chart, each from the time at which it was played if that is near its beat."""
+    parts = reading.parts()
+    charted = on_the_beats(parts, reading.seconds)
+    periods = {slot.start: slot.end - slot.start for part in parts if isinstance(part, Bar) for slot in part.slots}
+    played = defaultdict(list)
+    for segment in reading.segments:
+        played[segment.label].append(segment.start)
+    starts = [0.0] * bool(charted)
+    for before, segment in pairwise(charted):
+        period = periods.get(segment.start, 0.0)
+        has_room = before.end - before.start > 1.5 * period
+        starts.append(max(starts[-1], _as_played(segment.start, played[segment.label], period, has_room)))
+    rows = zip(charted, starts, [*starts[1:], reading.seconds], strict=False)
+    return with_keys([replace(each, start=start, end=end) for each, start, end in rows if lasts(start, end)])
+
+
 def _as_played(beat: float, changes: list[float], period: float, has_room: bool) -> float:
-    """A chord can be pushed far only where the one before lasts longer than a beat."""
+    """`changes` is in order. A chord can be pushed far only where the one before lasts longer than a beat."""
     earliest = beat - (EARLIEST if has_room else LATEST) * period
-    near = [time for time in changes if earliest <= time <= beat + LATEST * period]
+    near = changes[bisect_left(changes, earliest) : bisect_right(changes, beat + LATEST * period)]
     return min(near, key=lambda time: abs(time - beat), default=beat)

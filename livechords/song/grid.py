@@ -9,6 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from livechords.decoding.beats.pulse import NO_PULSE, Pulse
 
 USUAL_METRE = 4
+MOST_BEATS_PER_BAR = 32
+NEARBY_BARS = 3
+"""On each side of a beat whose place is not known, by which its metre is judged."""
 NEIGHBOURS = 4
 """On each side of a beat, by which its tempo is judged."""
 BREAK_PERIODS = 1.75
@@ -48,6 +51,11 @@ def main_metre(pulse: Pulse) -> int:
     return int(np.bincount(known).argmax()) if len(known) else USUAL_METRE
 
 
+def main_bpm(pulse: Pulse) -> float:
+    """0 if there is no beat."""
+    return 60 / float(np.median(local_periods(pulse))) if len(pulse) > 1 else 0.0
+
+
 def exact_grid(bpm: float, metre: int, downbeat: float, start: float, end: float) -> Pulse:
     """From the beat nearest `start`, up to `end`."""
     period = 60 / bpm
@@ -60,11 +68,53 @@ def counted(pulse: Pulse, metre: int, changes: list[float]) -> Pulse:
     """In even bars, with the bar lines where most of the chords change."""
     recounted = []
     for run in runs(pulse):
-        inside = [time for time in changes if run.times[0] - 0.5 < time < run.times[-1]]
-        beats = np.round(np.interp(inside, run.times, np.arange(len(run)))).astype(int)
-        first = int(np.bincount(beats % metre, minlength=metre).argmax())
+        first = int(_changes_by_place(run, metre, changes).argmax())
         recounted.append(Pulse(run.times, (np.arange(len(run)) - first) % metre + 1))
     return joined(recounted)
+
+
+def with_all_places(pulse: Pulse, changes: list[float]) -> Pulse:
+    """Beats whose place is not known are counted from their neighbours, and the others stay as they are.
+
+    A run with no place at all is counted in three or in four, whichever puts more of the changes on bar lines.
+    """
+    if pulse.positions.all():
+        return pulse
+    filled = []
+    for run in runs(pulse):
+        if run.positions.any():
+            filled.append(Pulse(run.times, _counted_through(run.positions)))
+        else:
+            metre = max((USUAL_METRE, 3), key=lambda beats: _changes_by_place(run, beats, changes).max())
+            filled.append(counted(run, metre, changes))
+    return joined(filled)
+
+
+def _changes_by_place(run: Pulse, metre: int, changes: list[float]) -> np.ndarray:
+    """How many changes fall on each place, if the run's first beat begins a bar."""
+    inside = [time for time in changes if run.times[0] - 0.5 < time < run.times[-1]]
+    beats = np.round(np.interp(inside, run.times, np.arange(len(run)))).astype(int)
+    return np.bincount(beats % metre, minlength=metre)
+
+
+def _counted_through(positions: np.ndarray) -> np.ndarray:
+    """Each gap is counted back from the beat after it to that beat's bar line, and on from the beat before it."""
+    known = np.flatnonzero(positions)
+    bar_starts = np.unique(known - positions[known] + 1)
+    lengths = np.minimum(np.diff(bar_starts), MOST_BEATS_PER_BAR)
+    filled = positions.copy()
+    for beat in np.flatnonzero(positions == 0):
+        bar = int(np.searchsorted(bar_starts, beat))
+        nearby = lengths[max(0, bar - 1 - NEARBY_BARS) : bar + NEARBY_BARS]
+        metre = int(np.bincount(nearby).argmax()) if len(nearby) else max(USUAL_METRE, positions.max())
+        place = int(np.searchsorted(known, beat))
+        before = known[max(0, place - 1)]
+        after = known[min(place, len(known) - 1)]
+        if 0 < after - beat < positions[after]:
+            filled[beat] = positions[after] - (after - beat)
+        else:
+            filled[beat] = (positions[before] - 1 + beat - before) % max(metre, positions[before]) + 1
+    return filled
 
 
 def shifted(pulse: Pulse, beats: int) -> Pulse:

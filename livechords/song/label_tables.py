@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from livechords.errors import LabelWarning, LivechordsError
@@ -34,6 +34,10 @@ class Row:
     start: float
     end: float | None
     label: str
+    name: str = ""
+    """The chord again, as our own CSV and JSON give it for people to read."""
+    is_checked: bool = False
+    """Whether it has the full confidence of a chord that a person gave."""
 
 
 class TableReader:
@@ -42,6 +46,7 @@ class TableReader:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._columns: dict[str, int] = {}
+        self._own_columns: dict[str, int] = {}
         self._seconds_per_unit = 1.0
         self._gives_durations = False
         self._has_warned = False
@@ -62,7 +67,9 @@ class TableReader:
             return
         row = self._named_row(line, place) or self._plain_row(line, place)
         if row:
-            self.rows.append(row)
+            own = {role: line.cells[column] for role, column in self._own_columns.items() if column < len(line.cells)}
+            is_checked = parse_seconds(own.get("confidence", "")) == 1
+            self.rows.append(replace(row, name=own.get("name", ""), is_checked=is_checked))
             return
         cells = [cell for cell in line.cells if cell]
         has_time = any(parse_seconds(cell) is not None for cell in cells)
@@ -94,6 +101,9 @@ class TableReader:
         if not {"start", "label"} <= columns.keys() or any(parse_seconds(cell) is not None for cell in cells):
             return False
         self._columns = columns
+        headings = [cell.lower() for cell in cells]
+        if {"label", "name"} <= set(headings):
+            self._own_columns = {role: headings.index(role) for role in ("name", "confidence") if role in headings}
         in_milliseconds = re.search(r"(?i)(?<![a-z])(ms|msec|millis\w*)\b", " ".join(line.cells))
         self._seconds_per_unit = 0.001 if in_milliseconds else 1.0
         return True

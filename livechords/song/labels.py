@@ -7,12 +7,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from livechords.changes import CHECKED, Segment
 from livechords.errors import LabelWarning, LivechordsError
 from livechords.harmony.chord import Chord
 from livechords.harmony.key import Key
 from livechords.harmony.parse import judge_notation, parse_chord
 from livechords.song.label_tables import Row, TableReader
-from livechords.song.times import LATEST_SECONDS
+from livechords.song.name_column import Heard, with_edited_names
+from livechords.song.times import LATEST_SECONDS, lasts
 from livechords.support.text_files import read_text
 
 LABEL_SUFFIXES = (".lab", ".jams", ".csv", ".tsv", ".txt")
@@ -35,11 +37,12 @@ class Span:
         return "X" if self.chord is None else self.chord.label
 
 
-def read_labels(path: Path) -> list[Span]:
+def read_labels(path: Path, heard: Heard | None = None) -> list[Span]:
     """Spans in order of time that do not overlap. Time that no span covers is unlabelled."""
     rows, key = _rows(read_text(path, LARGEST_FILE_BYTES), path)
     if not rows:
         raise LivechordsError(f"{path} holds no labels; write a line for each chord, like: 0.0 2.5 Am7")
+    rows = with_edited_names(rows, heard)
     try:
         notation = judge_notation(row.label for row in rows)
     except ValueError as error:
@@ -54,8 +57,8 @@ def read_labels(path: Path) -> list[Span]:
     return [span for span in spans if span.end > span.start]
 
 
-def format_labels(spans: Iterable[Span]) -> str:
-    return "".join(f"{span.start:.3f}\t{span.end:.3f}\t{span.label}\n" for span in spans)
+def format_labels(spans: Iterable[Span | Segment]) -> str:
+    return "".join(f"{span.start:.3f}\t{span.end:.3f}\t{span.label}\n" for span in spans if lasts(span.start, span.end))
 
 
 def within(spans: Iterable[Span], start: float, end: float) -> list[Span]:
@@ -108,12 +111,12 @@ def _json_rows(text: str, path: Path) -> list[Row]:
     try:
         document = json.loads(text)
         if "chords" in document:
-            timed = [(each["start"], each["end"], each["label"]) for each in document["chords"]]
+            timed = [(each["start"], each["end"], each["label"], each) for each in document["chords"]]
         else:
             chords = [each for each in document["annotations"] if each["namespace"] in ("chord", "chord_harte")]
             if not chords:
                 raise LivechordsError(f"{path} has no annotation in the chord namespace; add one, or use a .lab")
-            timed = [(each["time"], each["time"] + each["duration"], each["value"]) for each in chords[0]["data"]]
+            timed = [(each["time"], each["time"] + each["duration"], each["value"], {}) for each in chords[0]["data"]]
     except NOT_JAMS as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         kind = "JAMS" if path.suffix.lower() == ".jams" else "JAMS or livechords JSON"
@@ -121,10 +124,11 @@ def _json_rows(text: str, path: Path) -> list[Row]:
     return [_json_row(f"{path}, observation {number}", *each) for number, each in enumerate(timed, 1)]
 
 
-def _json_row(place: str, start: object, end: object, label: object) -> Row:
+def _json_row(place: str, start: object, end: object, label: object, others: dict[str, object]) -> Row:
     times = [time for time in (start, end) if isinstance(time, int | float) and -1 < time < LATEST_SECONDS]
     if len(times) < 2:
         raise LivechordsError(f"{place} has no usable time; give its times as numbers of seconds, without quotes")
     if not isinstance(label, str):
         raise LivechordsError(f'{place} has no chord; write one in quotes, like "A:min7", or "N" for none')
-    return Row(place, float(times[0]), float(times[1]), label)
+    name = str(others.get("name") or "")
+    return Row(place, float(times[0]), float(times[1]), label, name, others.get("confidence") == CHECKED)

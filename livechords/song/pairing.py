@@ -1,5 +1,6 @@
 """Pairing audio with labels: side by side, in parallel trees, or as a manifest lists them."""
 
+import os
 import re
 import unicodedata
 import warnings
@@ -14,7 +15,7 @@ from livechords.song.labels import LABEL_SUFFIXES, read_labels
 from livechords.song.manifests import MANIFEST_SUFFIXES, Pair, read_manifest
 from livechords.support.file_kinds import AUDIO_SUFFIXES
 
-__all__ = ["Pair", "find_pairs", "labels_beside"]
+__all__ = ["Pair", "beside", "find_pairs", "labels_beside"]
 
 SAME_MOMENT_SECONDS = 2.0
 """Files that were copied or unpacked together differ in age by less than this."""
@@ -60,6 +61,14 @@ def labels_beside(audio: Path, say: Say) -> Path | None:
     namesakes = [path for path in _namesakes(audio) if path.suffix.lower() in LABEL_SUFFIXES]
     candidates = [path for path in namesakes if path.suffix.lower() == ".lab" or _holds_labels(path)]
     return _edited(candidates, say) if candidates else None
+
+
+def beside(path: Path, suffix: str) -> Path | None:
+    """The file with this suffix that goes with a take: take.beats, for take.wav, take.lab and take.lab.txt alike."""
+    once = path.with_suffix("")
+    stems = [once, once.with_suffix("")] if once.suffix.lower() == ".lab" else [once]
+    named = [stem.with_name(stem.name + each) for stem in stems for each in (suffix, suffix.upper())]
+    return next((each for each in named if os.path.isfile(each)), None)
 
 
 def _gather(paths: list[Path]) -> tuple[list[Pair], list[Path]]:

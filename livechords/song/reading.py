@@ -1,7 +1,8 @@
 """From a recording, and whatever its user knows, to a piece's chords and beats."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 
 from livechords.audio.files import AudioFile
@@ -16,13 +17,20 @@ from livechords.networks.placement import PlacedModel
 from livechords.song import grid
 from livechords.song.agreement import settled
 from livechords.song.bars import Part, in_bars
-from livechords.song.beat_files import beats_beside, read_beats
-from livechords.song.hearing import change_times, hear
+from livechords.song.beat_files import BEATS_SUFFIX, read_beats
+from livechords.song.checks import Checks, checks_beside, marked_as_heard
+from livechords.song.hearing import Hearing, change_times, hear
 from livechords.song.keys import with_keys
-from livechords.song.labels import read_labels, within
+from livechords.song.labels import Span, read_labels, within
+from livechords.song.pairing import beside
 
 OVERHANG_SECONDS = 2.0
-"""Labels that outlast their recording by more than this may be another's."""
+"""Labels or beats that outlast their recording by more than this may be another's."""
+SHORTFALL = 0.25
+"""So may beats that stop this share of the recording before its chords do."""
+SAME_TEMPO = 0.1
+
+Say = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,19 @@ class Given:
     meter: int | None = None
     first_beat: float | None = None
     labels: Path | None = None
+    labels_were_found: bool = False
+    """They lay beside the recording, and the user did not name them."""
+
+    @property
+    def grid(self) -> dict[str, float]:
+        """What is said of the beats, by the name of each option."""
+        values = {"bpm": self.bpm, "meter": self.meter, "first-beat": self.first_beat}
+        return {name: value for name, value in values.items() if value is not None}
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether it leaves nothing about the beats to be heard."""
+        return None not in (self.bpm, self.meter, self.first_beat)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +65,11 @@ class Reading:
     pulse: Pulse
     odds: ChordOdds
     is_model_labelled: bool
+    """Whether the chords were heard just now, rather than read from a file."""
+    original: list[Segment] = field(default_factory=list)
+    """The chords before their first correction, where there is a record of that."""
+    grid: dict[str, float] = field(default_factory=dict)
+    """The options that the pulse has obeyed, in this run or an earlier one."""
 
     def parts(self) -> list[Part]:
         """A user's own chords are put on the beats, and otherwise left as they are."""
@@ -51,35 +77,92 @@ class Reading:
         return settled(parts, self.odds) if self.is_model_labelled else parts
 
 
-def read_recording(
-    path: Path, placed: PlacedModel, beat_model: BeatModel | None, given: Given, say: Callable[[str], None]
-) -> Reading:
+def read_recording(path: Path, placed: PlacedModel, beat_model: BeatModel | None, given: Given, say: Say) -> Reading:
     """Without a `beat_model`, there are no beats."""
-    spans = read_labels(given.labels) if given.labels else None
-    beats_path = beats_beside(given.labels) if given.labels and beat_model and not given.bpm else None
+    checks = checks_beside(given.labels) if given.labels else None
+    beats_path = beside(given.labels, BEATS_SUFFIX) if given.labels and beat_model else None
     saved = read_beats(beats_path) if beats_path else None
-    is_exact = None not in (given.bpm, given.meter, given.first_beat)
-    hints = BeatHints(given.bpm, given.meter if given.meter in METRES else None)
-    listens = saved is None and not is_exact
-    with AudioFile(path) as audio:
-        hearing = hear(placed, audio, given.vocabulary, given.tuning, beat_model if listens else None, hints)
+    obeyed = checks.grid if checks else {}
+    unobeyed = _less(given, obeyed)
+    if saved is not None and _contradicts(unobeyed, given, saved):
+        say(f"Leaving out the beats in {beats_path}, since {_as_typed(unobeyed)} says otherwise")
+        saved = None
+
+    @cache
+    def heard(with_beats: bool) -> Hearing:
+        hints = BeatHints(given.bpm, given.meter if given.meter in METRES else None)
+        with AudioFile(path) as audio:
+            return hear(placed, audio, given.vocabulary, given.tuning, beat_model if with_beats else None, hints)
+
+    # The labels are read first, so that a slip in them is reported at once.
+    listen = partial(heard, saved is None and not given.is_exact)
+    spans = read_labels(given.labels, lambda: listen().segments) if given.labels else None
+    hearing = listen()
     seconds = hearing.seconds
-    segments = hearing.segments
-    if spans is not None:
-        segments = with_keys([Segment(each.start, each.end, each.label, 1.0) for each in within(spans, 0, seconds)])
-        if not segments:
-            raise LivechordsError(f"{given.labels} has no chord within the {seconds:.1f} s of {path}; check both names")
-        if spans[-1].start > seconds + OVERHANG_SECONDS:
-            say(f"{given.labels} goes on after {path} ends, at {seconds:.1f} s; the rest is left out")
     if given.first_beat is not None and given.first_beat >= seconds:
         raise SettingError(f"--first-beat is past the end of {path}; give a time within its {seconds:.1f} s")
-    pulse = NO_PULSE
-    if beat_model:
-        found = hearing.pulse(segments) if saved is None else saved.before(seconds)
-        pulse = _overruled(NO_PULSE if is_exact else found, given, segments, seconds)
-    if beats_path:
-        say(f"Using the beats in {beats_path}")
-    return Reading(seconds, segments, pulse, hearing.odds, is_model_labelled=spans is None)
+    if spans is not None and checks and given.labels_were_found and checks.is_untouched_take(spans):
+        say(f"Nobody has checked the live chords in {given.labels}, so the take is heard again as a whole")
+        spans = None
+    segments = hearing.segments if spans is None else _labelled(path, given, spans, checks, hearing, say)
+    original = checks.original if checks and spans is not None else []
+    reading = Reading(seconds, segments, NO_PULSE, hearing.odds, spans is None, original, given.grid)
+    if not beat_model:
+        return reading
+    if beats_path and saved is not None and _fits(beats_path, saved, segments, seconds, say):
+        say(f"Using the beats in {beats_path}" + (f", with {_as_typed(unobeyed)}" if unobeyed.grid else ""))
+        pulse = _overruled(saved.before(seconds), unobeyed, segments, seconds)
+        return replace(reading, pulse=pulse, grid=obeyed | given.grid)
+    found = NO_PULSE if given.is_exact else heard(True).pulse(segments)
+    return replace(reading, pulse=_overruled(found, given, segments, seconds))
+
+
+def _labelled(
+    path: Path, given: Given, spans: list[Span], checks: Checks | None, hearing: Hearing, say: Say
+) -> list[Segment]:
+    seconds = hearing.seconds
+    if checks and checks.seconds and abs(checks.seconds - seconds) > OVERHANG_SECONDS:
+        problem = f"{given.labels} was made for a recording of {checks.seconds:.1f} s, and {path} lasts {seconds:.1f} s"
+        if given.labels_were_found:
+            raise LivechordsError(f"{problem}; rename the recording, or add --labels to use those chords all the same")
+        say(problem)
+    inside = within(spans, 0, seconds)
+    if not inside:
+        raise LivechordsError(f"{given.labels} has no chord within the {seconds:.1f} s of {path}; check both names")
+    if spans[-1].start > seconds + OVERHANG_SECONDS:
+        say(f"{given.labels} goes on after {path} ends, at {seconds:.1f} s; the rest is left out")
+    return with_keys(checks.marked(inside) if checks else marked_as_heard(inside, hearing.segments))
+
+
+def _less(given: Given, obeyed: dict[str, float]) -> Given:
+    """Without the options that the saved beats have obeyed already, since a player may have corrected them since."""
+    repeated = {name.replace("-", "_"): None for name, value in given.grid.items() if obeyed.get(name) == value}
+    return replace(given, **repeated)  # type: ignore[arg-type]
+
+
+def _as_typed(given: Given) -> str:
+    return " ".join(f"--{name} {value:g}" for name, value in given.grid.items())
+
+
+def _contradicts(unobeyed: Given, given: Given, saved: Pulse) -> bool:
+    """Whether new options ask for other beats altogether. Alone, a metre or a first beat only counts them afresh."""
+    if unobeyed.grid and given.is_exact:
+        return True
+    return unobeyed.bpm is not None and abs(grid.main_bpm(saved) / unobeyed.bpm - 1) > SAME_TEMPO
+
+
+def _fits(path: Path, saved: Pulse, segments: list[Segment], seconds: float, say: Say) -> bool:
+    """Whether saved beats can be this recording's."""
+    if not len(saved):
+        return True
+    last = saved.times[-1]
+    if last > seconds + OVERHANG_SECONDS:
+        say(f"Leaving out {path}, since it goes on to {last:.1f} s and the recording ends at {seconds:.1f} s")
+        return False
+    chords_end = max((segment.end for segment in segments if chord_of(segment)), default=0.0)
+    if chords_end - last > max(OVERHANG_SECONDS, SHORTFALL * seconds):
+        say(f"{path} stops at {last:.1f} s, so the rest is free time; if it is another recording's, remove it")
+    return True
 
 
 def _overruled(pulse: Pulse, given: Given, segments: list[Segment], seconds: float) -> Pulse:
@@ -89,7 +172,7 @@ def _overruled(pulse: Pulse, given: Given, segments: list[Segment], seconds: flo
         downbeat = first_chord if given.first_beat is None else given.first_beat
         metre = given.meter or grid.USUAL_METRE
         return grid.exact_grid(given.bpm, metre, downbeat, min(first_chord, downbeat), seconds)
-    metre = given.meter or grid.main_metre(pulse)
-    if metre != grid.main_metre(pulse) or not pulse.positions.all():
-        pulse = grid.counted(pulse, metre, changes)
+    pulse = grid.with_all_places(pulse, changes)
+    if given.meter and given.meter != grid.main_metre(pulse):
+        pulse = grid.counted(pulse, given.meter, changes)
     return pulse if given.first_beat is None else grid.with_downbeat_at(pulse, given.first_beat)

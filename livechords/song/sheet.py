@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from livechords.changes import Segment, chord_of, key_of
+from livechords.changes import COMPOUND_METRE, Segment, chord_of, key_of
 from livechords.decoding.beats.pulse import Pulse
 from livechords.harmony.capo import easiest_capo
 from livechords.harmony.chord import Chord
@@ -17,10 +17,8 @@ from livechords.harmony.spelling import Spelling
 from livechords.song.bars import Bar, Part, as_pulse, on_the_beats
 from livechords.song.chart import Item, chart_items
 from livechords.song.keys import main_key, with_keys
+from livechords.song.times import lasts
 from livechords.support.printable import printable
-
-COMPOUND_METRE = 2
-"""A piece in two is taken to be in 6/8."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,6 @@ class Sheet:
     parts: list[Part] | None = None
     """None if the chords keep their own times."""
     style: Style = Style()
-    is_model_labelled: bool = True
 
     @property
     def title(self) -> str:
@@ -50,7 +47,8 @@ class Sheet:
 
     @cached_property
     def segments(self) -> list[Segment]:
-        return self.heard if self.parts is None else with_keys(on_the_beats(self.parts, self.seconds))
+        segments = self.heard if self.parts is None else with_keys(on_the_beats(self.parts, self.seconds))
+        return [segment for segment in segments if lasts(segment.start, segment.end)]
 
     @cached_property
     def key(self) -> Key | None:

@@ -17,6 +17,11 @@ def parse_seconds(cell: str) -> float | None:
     return total if -1 < total < LATEST_SECONDS else None
 
 
+def lasts(start: float, end: float) -> bool:
+    """Whether a span still has some length once its times are written to the millisecond."""
+    return round(end, 3) > round(start, 3)
+
+
 def check_not_musical(cells: list[str]) -> None:
     """A DAW may export bars and beats, or video frames, which mean nothing without its project."""
     for cell in cells:

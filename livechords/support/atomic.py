@@ -45,6 +45,8 @@ def _for_file(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.touch()
         yield partial
+        with partial.open("r+b") as file:
+            os.fsync(file.fileno())  # or a power cut could leave an empty file in the old one's place
         with suppress(OSError):
             shutil.copymode(path, partial)
         os.replace(partial, path)

@@ -25,6 +25,7 @@ _SUFFIXES = {
     "MIDI": (".mid", ".midi"),
     "chord labels": (".lab",),
     "beats": (".beats",),
+    "a record of checked chords": (".checked",),
     "JAMS": (".jams",),
     "JSON": (".json",),
     "a table": (".csv", ".tsv"),

@@ -1,6 +1,6 @@
 """The one rule for writing where a user's file may already be.
 
-- Nothing is written over an input, or over a file of another kind.
+- Nothing is written over an input, over a file of another kind, or over a take that is still being recorded.
 - A file that differs from its replacement is kept beside it as NAME.bak, unless the user named it outright or gave
   `--overwrite`. A model is kept even if it was named.
 """
@@ -17,6 +17,7 @@ from pathlib import Path
 from livechords.errors import LivechordsError, SettingError
 from livechords.support.atomic import atomic_path, is_stream
 from livechords.support.file_kinds import HEAD_BYTES, kind_by_content, kind_by_name
+from livechords.support.file_locks import is_locked
 
 FileId = tuple[int, int]
 
@@ -52,6 +53,8 @@ class Keeper:
             raise LivechordsError(f"{path} is an input, which is never written over; give the result another name")
         if is_stream(path) or not os.path.isfile(path):
             return
+        if is_locked(path):
+            raise LivechordsError(f"{path} is still being recorded; wait until the take is over, or use another name")
         head = _head(path)
         if head and kind_by_content(head) != kind:
             raise LivechordsError(

@@ -7,8 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from livechords.changes import UNSURE_BELOW
+from livechords.harmony.parse import parse_chord
 from livechords.model.settings import ModelSettings
-from livechords.song.labels import format_labels, read_labels
+from livechords.song.checks import checks_beside
+from livechords.song.labels import Span, format_labels, read_labels
 from livechords.song.pairing import Pair
 from livechords.training import targets
 from livechords.training.cache import CachedFrames, cached, cached_magnitudes
@@ -45,12 +48,22 @@ class Recording:
         return rows
 
 
+def _trusted_spans(labels: Path) -> list[Span]:
+    """The chords that the model was unsure of, and that no person has checked since, are masked."""
+    spans = read_labels(labels)
+    checks = checks_beside(labels)
+    if not checks:
+        return spans
+    marked = checks.marked(spans)
+    return [Span(each.start, each.end, parse_chord(each.label)) for each in marked if each.confidence >= UNSURE_BELOW]
+
+
 def prepare(pair: Pair, settings: ModelSettings, cache: Path) -> Recording:
     """Compute whatever of a recording's frames and targets the cache lacks."""
     hop_seconds = settings.spectrogram.hop_seconds
     magnitudes = cached_magnitudes(pair.audio, settings.spectrogram, cache)
     frames = len(magnitudes)
-    spans = read_labels(pair.labels)
+    spans = _trusted_spans(pair.labels)
     power_chords = settings.architecture == "live" and "power" in settings.live.extensions
 
     def compute() -> Iterable[np.ndarray]:
@@ -58,7 +71,7 @@ def prepare(pair: Pair, settings: ModelSettings, cache: Path) -> Recording:
         yield targets.softened(hard, pair.labels, hop_seconds)
 
     is_taught = pair.labels.with_suffix(targets.TEACHER_SUFFIX).exists()
-    key = (magnitudes.path.name, pair.labels.read_bytes(), is_taught, power_chords)
+    key = (magnitudes.path.name, pair.labels.read_bytes(), repr(spans), is_taught, power_chords)
     wanted = cached(cache, key, (targets.WIDTH,), compute)
     triads = wanted.read(0, frames)[:, targets.TRIAD]
     return Recording(

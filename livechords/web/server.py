@@ -5,7 +5,7 @@ import ipaddress
 import logging
 import socket
 import threading
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,15 +17,17 @@ from aiohttp.typedefs import Middleware
 from livechords.errors import LivechordsError
 from livechords.support.address import Address
 from livechords.support.dots import dots_as_text
+from livechords.web.guard import Handler, guard
 
 STATIC = Path(__file__).with_name("static")
 CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-POLICY = "default-src 'self'; img-src data:"
+POLICY = "default-src 'self'; img-src data:; connect-src 'self' ws:"
+"""Safari before 15.4 does not count a page's own WebSocket as 'self'."""
+SHARED_FILES = ("common.css", "awake.js", "chords.js", "diagram.js", "settings.js", "storage.js")
+"""Both pages use these."""
 HEADERS = {"Cache-Control": "no-store", "Content-Security-Policy": POLICY, "X-Content-Type-Options": "nosniff"}
 ANY_DISTANT_ADDRESS = ("192.0.2.1", 9)
 """Reserved for documentation. Nothing is sent to it: connecting a UDP socket only looks the route up."""
-
-Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 def static_file(name: str, policy: str = POLICY) -> Handler:
@@ -39,14 +41,14 @@ def static_file(name: str, policy: str = POLICY) -> Handler:
 
 
 def static_routes(*names: str) -> list[web.RouteDef]:
-    return [web.get(f"/{name}", static_file(name)) for name in names]
+    return [web.get(f"/{name}", static_file(name)) for name in (*SHARED_FILES, *names)]
 
 
 class Server:
     """Serves these routes, and nothing else, from the moment that it is made. Port 0 takes any that is free."""
 
     def __init__(
-        self, address: Address, routes: list[web.RouteDef], what: str, guards: Sequence[Middleware] = ()
+        self, address: Address, routes: list[web.RouteDef], what: str, middlewares: Sequence[Middleware] = ()
     ) -> None:
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         try:
@@ -60,7 +62,7 @@ class Server:
         self.url = f"http://{Address(network_address() if bound.is_unspecified else address.host, self.port)}/"
         # Windows's default loop closes its listening socket for good if one connection fails as it is accepted.
         self.loop = asyncio.SelectorEventLoop()
-        application = web.Application(middlewares=guards)
+        application = web.Application(middlewares=[guard(address.host), *middlewares])
         application.add_routes(routes)
         # What a stranger's malformed request makes aiohttp log would land on top of the display.
         silent = logging.Logger(what, logging.CRITICAL + 1)

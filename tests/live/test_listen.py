@@ -104,7 +104,7 @@ def test_plain_lines_follow_the_display_options_and_clipping_is_warned_of(rig, c
     ]
     listener = rig.run(*LIVECHORDS, "listen", path, *options)
     assert [line.split()[1] for line in listener.out.splitlines() if "N.C." not in line] == ["B", "F", "Gm", "Es"]
-    assert listener.err.count("Turn its gain down") == 1
+    assert listener.err.count("Clipping") == 1
 
 
 def test_a_closed_pipe_ends_the_run_quietly(rig, tmp_path):

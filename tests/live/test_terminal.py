@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 
+import numpy as np
 import pytest
 
 from livechords.live.outputs.terminal.big_type import big_lines
@@ -31,6 +32,13 @@ def test_display_keys_and_resizing(rig):
     terminal.wait_for("6m")
     os.write(terminal.master, b"q")
     terminal.assert_restored()
+
+
+def test_a_rest_is_marked_among_the_earlier_chords(rig):
+    terminal = Terminal(rig, "--key", "C", "--vocabulary", "majmin")
+    chords = [clips.strummed(names, rate=RATE) for names in ("C G", "Am F")]
+    terminal.play(np.concatenate([chords[0], np.zeros(2 * RATE), chords[1]]))
+    terminal.wait_for("C   G   N.C.   Am   F")
 
 
 def test_a_small_window_shows_the_whole_address_the_recording_and_the_capo(rig):

@@ -8,12 +8,13 @@ import pytest
 import soundfile
 from pythonosc.osc_message import OscMessage
 
-from livechords import Beat, LivechordsError
+from livechords import Beat, ChordChange, LivechordsError
 from livechords.audio.wav_writing import wav_header
 from livechords.live import output_thread
 from livechords.live.controls import Controls
 from livechords.live.dispatcher import Dispatcher
-from livechords.live.events import Audio, BeatDue, Status
+from livechords.live.events import Audio, BeatDue, ChordHeard, Status
+from livechords.live.meter import Meter
 from livechords.live.output_thread import OutputThread
 from livechords.live.outputs import recorder
 from livechords.live.outputs.osc import Osc
@@ -95,11 +96,38 @@ def test_audio_that_will_not_fit_the_queue_is_counted(tmp_path, monkeypatch):
         dispatcher.close(Controls())
 
 
-def test_a_chord_before_a_rest_stays_in_the_history():
+def test_a_rest_is_marked_in_the_history_once_a_chord_has_been_played():
     scene = Scene()
-    for event in heard("C:maj", "G:maj", "N", "A:min", "N"):
+    for event in heard("N", "C:maj", "G:maj", "N", "A:min", "N"):
         scene.take(event)
-    assert [(each.number, each.change.label) for each in scene.earlier] == [(1, "C:maj"), (2, "G:maj"), (3, "A:min")]
+    assert [each.change.label for each in scene.earlier] == ["C:maj", "G:maj", "N", "A:min"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "history"),
+    [
+        ({0: "C", 1: "Em", 1.05: "G", 2: "F"}, "C G"),
+        ({0: "C", 1: "Em", 1.05: "C", 2: "F"}, "C"),
+        ({0: "C", 1: "Em", 1.05: "C", 1.1: "F"}, "C"),
+        ({0: "C", 1: "N", 1.2: "C", 2: "F"}, "C"),
+        ({0: "C", 1: "N", 3: "Em", 3.1: "N", 5: "F"}, "C N"),
+        ({0: "C", 0.25: "Em", 0.45: "G", 0.75: "F"}, "C Em G"),
+    ],
+)
+def test_a_blip_is_left_out_of_the_history_and_a_quick_chord_is_not(changes, history):
+    scene = Scene()
+    for number, (start, name) in enumerate(changes.items()):
+        scene.take(ChordHeard(ChordChange(name, start, start, 0.9), number))
+    assert [each.change.name for each in scene.earlier] == history.split()
+
+
+@pytest.mark.parametrize("has_gain", [True, False])
+def test_only_an_input_is_told_of_microphones_and_gain(has_gain):
+    silent, clipped = Meter(8000, has_gain), Meter(8000, has_gain)
+    silent.hear(np.zeros((32000, 1)))
+    clipped.hear(np.ones((8000, 1)))
+    assert (silent.warning[:9], clipped.warning[:8]) == ("No signal", "Clipping")
+    assert ("microphone" in silent.warning, "gain" in clipped.warning) == (has_gain, has_gain)
 
 
 def sent_over_osc(templates, events):
@@ -122,6 +150,26 @@ def test_a_rest_does_not_rename_the_marker_of_the_chord_before():
 def test_a_daws_tempo_is_set_only_when_the_bands_has_moved():
     beats = [BeatDue(Beat(0, 0, 1, 4, bpm), 0) for bpm in (120, 120.5, 119.5, 124)]
     assert sent_over_osc(["/tempo {bpm}"], beats) == [("/tempo", 120), ("/tempo", 124)]
+
+
+def test_in_6_8_a_daws_tempo_counts_quarter_notes_and_the_beat_keeps_its_own():
+    sent = sent_over_osc(["/beat {position} {bpm}", "/tempo {bpm}"], [BeatDue(Beat(0, 0, 1, 2, 80), 0)])
+    assert sent == [("/beat", 1, 80), ("/tempo", 120)]
+
+
+@pytest.mark.parametrize("in_place", [True, False])
+def test_labels_that_an_editor_saves_during_a_take_are_left_alone_and_none_are_lost(tmp_path, in_place):
+    take = recorder.Recorder(tmp_path, 8000, 1)
+    labels = take.path.with_suffix(".lab")
+    for second, each in enumerate(heard("C:maj", "G:maj", "A:min")):
+        take.handle(each), take.handle(Audio(8000 * second, np.zeros((8000, 1)))), take.handle(Status())
+        if second == 1:
+            if not in_place:
+                labels.unlink()
+            labels.write_text("0 2 Bb7")
+    take.close()
+    assert (labels.read_text(), "-live.lab" in take.problem) == ("0 2 Bb7", True)
+    assert [span.label for span in read_labels(next(tmp_path.glob("*-live.lab")))] == ["C:maj", "G:maj", "A:min"]
 
 
 def test_takes_never_overwrite_and_lost_audio_keeps_its_time(tmp_path):

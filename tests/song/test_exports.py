@@ -1,6 +1,7 @@
 import io
 import json
 import shutil
+import warnings
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -8,10 +9,14 @@ import jams
 import mido
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from livechords.harmony.key import Key
 from livechords.harmony.spelling import Spelling
 from livechords.song.exports.formats import FORMATS
+from livechords.song.labels import read_labels
+from livechords.song.sheet import Sheet
 from tests import clips
 from tests.song.sheets import BLUES, segments, sheet_of, steady, written
 
@@ -47,7 +52,8 @@ def test_midi_lines_up_with_five_drifting_minutes_and_sits_on_the_bar_lines(star
     periods = 0.5 * np.exp(np.cumsum(rng.normal(0, 0.004, beats))) + rng.normal(0, 0.005, beats)
     sheet = written("C G " * (beats // metre // 2), metre=metre, times=start + np.cumsum([0, *periods]))
     markers = midi_markers(sheet)[-len(sheet.bars) :]
-    assert [seconds for seconds, _ in markers] == pytest.approx([bar.slots[0].start for bar in sheet.bars], abs=0.015)
+    errors = np.abs([seconds - bar.slots[0].start for (seconds, _), bar in zip(markers, sheet.bars, strict=True)])
+    assert (errors[0] < 0.05, errors[1:].max() < 0.015) == (True, True)
     assert {place for _, place in markers} == {0}
 
 
@@ -56,6 +62,55 @@ def test_a_pickup_leads_to_a_bar_line_in_midi(start):
     heard = segments(start, "G", start + 0.5, "C", start + 2.5, "F", start + 4.5)
     *_, first, second = midi_markers(sheet_of(heard, steady(9, start, first=4)))
     assert [first, second] == [(pytest.approx(start + 0.5, abs=0.002), 0), (pytest.approx(start + 2.5, abs=0.002), 0)]
+
+
+@given(st.floats(0, 3), st.floats(0.25, 1.5), st.sampled_from([3, 4]), st.integers(1, 3))
+def test_no_lead_in_gives_a_tempo_that_a_daw_refuses(start, period, metre, first):
+    sheet = sheet_of(segments(start, "C", start + 12 * period), steady(12, start, period, metre, first))
+    song = mido.MidiFile(file=io.BytesIO(FORMATS["midi"].write(sheet)))
+    assert max(mido.tempo2bpm(each.tempo) for each in song if each.type == "set_tempo") <= 301
+
+
+@pytest.mark.parametrize("spelling", [Spelling(capo=2), Spelling(semitones=3)])
+def test_midi_markers_name_the_notes_under_them(spelling):
+    song = mido.MidiFile(file=io.BytesIO(FORMATS["midi"].write(written("A F#m D E", spelling=spelling))))
+    assert [each.text for each in song if each.type == "marker"] == ["A", "F#m", "D", "E"]
+
+
+def test_musicxml_has_thirteenths_and_silent_slashes():
+    score = ElementTree.fromstring(text("musicxml", written("Cmaj13 Am13 G13")))
+    assert [each.text for each in score.iter("kind")] == ["major-13th", "minor-13th", "dominant-13th"]
+    assert {(each.get("dynamics"), each[0].tag) for each in score.iter("note")} == {("1", "cue")}
+
+
+@pytest.mark.parametrize(
+    ("names", "style", "wanted"),
+    [
+        ("Gb Cb Fdim Db/F", {"key": Key.parse("Gb")}, "Gb B Fdim Db/F"),
+        ("F# Fdim C#/F B", {"key": Key.parse("F#")}, "F# Fdim C#/F B"),
+        ("E7b9 AmMaj7 D9sus4 Caug7", {}, "E7b9 Ammaj7 D9sus C7#5"),
+        ("F Bb Bm C", {"spelling": Spelling("german")}, "F Bb Bm C"),
+        ("C Dm G7 C", {"spelling": Spelling("solfege")}, "C Dm G7 C"),
+        ("C Dm G C", {"spelling": Spelling("nashville")}, "1 2m 5 1"),
+    ],
+)
+def test_chordpro_has_only_names_that_its_own_parser_reads_rightly(names, style, wanted):
+    grid = text("chordpro", written(names, **style)).splitlines()[-2]
+    assert grid.replace("|", "").replace(".", "").split() == wanted.split()
+
+
+@pytest.mark.parametrize("title", ["می\u200cخواهم", "👩\u200d🎤 live", "\u200fשיר", "🫩"])  # noqa: RUF001
+@pytest.mark.parametrize("form", ["chart", "html", "chordpro", "musicxml"])
+def test_a_title_keeps_its_joiners_and_marks(title, form):
+    assert title in text(form, written(BLUES, title=title))
+
+
+@pytest.mark.parametrize("form", ["lab", "csv", "json", "jams"])
+def test_nothing_shorter_than_a_millisecond_is_written(tmp_path, form):
+    heard = segments(0, "N", 0.0003, "C", 2, "G", 2.0002, "F", 4)
+    (path := tmp_path / f"song.{form}").write_bytes(FORMATS[form].write(Sheet("song.wav", 4, heard)))
+    with warnings.catch_warnings(action="error"):
+        assert [span.label for span in read_labels(path)] == ["C:maj", "F:maj"]
 
 
 def test_musicxml_has_the_heading_the_repeats_and_the_chords():

@@ -1,51 +1,86 @@
-"""Keeping the take: a WAV file, its .lab and its .beats, all whole at every moment."""
+"""Keeping the take: a WAV file, its .lab, its .beats and its .checked, all whole at every moment."""
 
 import itertools
 import os
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 from livechords.audio.wav_writing import HEADER_BYTES, SAMPLE_BYTES, packed_samples, wav_header
+from livechords.changes import Segment
 from livechords.errors import LivechordsError
 from livechords.live.events import Audio, BeatDue, ChordHeard, OutputEvent, Status
 from livechords.live.outputs.output import Output
+from livechords.song.beat_files import BEATS_SUFFIX
+from livechords.song.checks import CHECKS_SUFFIX, Checks, format_checks, format_rows
+from livechords.song.labels import format_labels
+from livechords.support.file_locks import lock
 
 SAVE_EVERY_SECONDS = 0.5
-SUFFIXES = (".wav", ".lab", ".beats")
+OPENING_CONFIDENCE = 0.99
+"""Of the silence before the first chord."""
+SUFFIXES = (".wav", ".lab", BEATS_SUFFIX, CHECKS_SUFFIX)
 
 
 class _GrowingText:
-    """A text file whose finished lines only grow, and whose last line may be rewritten."""
+    """A text file whose finished lines only grow, and whose last line may be rewritten.
+
+    If another program writes to it, that version is left alone, and the whole text goes on in NAME-live.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._file: BinaryIO | None = None
-        self._finished_bytes = 0
+        self._finished = bytearray()
         self._saved_tail = b""
         self.unsaved = ""
+        self.notice = ""
 
     def save(self, tail: str = "") -> None:
         """The file is made when there is first something to put in it."""
         if not self._file and not self.unsaved and not tail:
             return
-        self._file = self._file or self._path.open("xb", buffering=0)
+        if self._was_changed():
+            self._move_aside()
+        if not self._file:
+            self._file = self._path.open("xb", buffering=0)
+            lock(self._file)
         finished = self.unsaved.encode()
         try:
-            _write_at(self._file, self._finished_bytes, finished + tail.encode())
-            self._finished_bytes += len(finished)
+            _write_at(self._file, len(self._finished), finished + tail.encode())
+            self._finished += finished
             self._saved_tail = tail.encode()
             self.unsaved = ""
         except OSError:
-            _write_at(self._file, self._finished_bytes, self._saved_tail)  # in place of half a line
+            _write_at(self._file, len(self._finished), self._saved_tail)  # in place of half a line
             raise
         finally:
-            self._file.truncate(self._finished_bytes + len(self._saved_tail))
+            self._file.truncate(len(self._finished) + len(self._saved_tail))
 
     def close(self) -> None:
         if self._file:
             self._file.close()
+
+    def _was_changed(self) -> bool:
+        """A file that was only moved or renamed is still this one."""
+        try:
+            status = self._path.stat()
+        except FileNotFoundError:
+            return False
+        is_same_file = self._file is not None and os.path.samestat(status, os.fstat(self._file.fileno()))
+        return not is_same_file or status.st_size != len(self._finished) + len(self._saved_tail)
+
+    def _move_aside(self) -> None:
+        self.close()
+        changed = self._path
+        self._path = changed.with_stem(f"{changed.stem}-live")
+        self._file = None
+        self.unsaved = self._finished.decode() + self.unsaved
+        self._finished.clear()
+        self._saved_tail = b""
+        self.notice = f"another program changed {changed.name}, so the whole of it is being kept in {self._path.name}"
 
 
 class Recorder(Output):
@@ -64,25 +99,29 @@ class Recorder(Output):
         self._saved_samples = 0
         self._lost_samples = 0
         self._audio_failed = False
-        self._start = 0.0
-        self._label = "N"
+        self._sounding = Segment(0.0, 0.0, "N", OPENING_CONFIDENCE)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self.path, self._audio = _create(folder)
+            lock(self._audio)
             _write_at(self._audio, 0, wav_header(sample_rate, channels, 0))
         except OSError as error:
             raise LivechordsError(f"cannot record in {folder}: {error.strerror}; choose another folder") from error
         self._labels = _GrowingText(self.path.with_suffix(".lab"))
-        self._beats = _GrowingText(self.path.with_suffix(".beats"))
+        self._beats = _GrowingText(self.path.with_suffix(BEATS_SUFFIX))
+        self._checks = _GrowingText(self.path.with_suffix(CHECKS_SUFFIX))
+        self._checks.unsaved = format_checks(Checks(is_live=True))
 
     def handle(self, event: OutputEvent) -> None:
         match event:
             case Audio():
                 self._write_audio(event)
             case ChordHeard():
-                self._labels.unsaved += self._line(event.change.start)
-                self._start = event.change.start
-                self._label = event.change.label
+                change = event.change
+                ended = [replace(self._sounding, end=change.start)]
+                self._labels.unsaved += format_labels(ended)
+                self._checks.unsaved += format_rows(ended)
+                self._sounding = Segment(change.start, change.start, change.label, change.confidence)
             case BeatDue():
                 self._beats.unsaved += f"{event.beat.time:.3f}\t{event.beat.position}\n"
             case Status() if self.problem or self._samples - self._saved_samples >= SAVE_EVERY_SECONDS * self._rate:
@@ -94,7 +133,7 @@ class Recorder(Output):
             self.loss = "some of its labels"
         with suppress(OSError):
             self._audio.truncate(HEADER_BYTES + self._samples * self._frame_bytes)
-        for file in (self._audio, self._labels, self._beats):
+        for file in (self._audio, self._labels, self._beats, self._checks):
             file.close()
 
     def _write_audio(self, audio: Audio) -> None:
@@ -112,21 +151,20 @@ class Recorder(Output):
         if fitted:
             self._samples = audio.first_sample + fitted
 
-    def _line(self, end: float) -> str:
-        return f"{self._start:.3f}\t{end:.3f}\t{self._label}\n" if end - self._start >= 0.001 else ""
-
     def _save(self) -> None:
         """Bring the header up to date, and the labels, whose last line grows until its chord ends."""
         self._saved_samples = self._samples
         try:
             _write_at(self._audio, 0, wav_header(self._rate, self._channels, self._samples))
-            self._labels.save(self._line(self._samples / self._rate))
+            sounding = [replace(self._sounding, end=self._samples / self._rate)]
+            self._labels.save(format_labels(sounding))
+            self._checks.save(format_rows(sounding))
             self._beats.save()
         except OSError as error:
             self._complain(error)
         else:
             if not self._audio_failed:
-                self.problem = ""
+                self.problem = self._labels.notice or self._beats.notice
 
     def _complain(self, error: OSError) -> None:
         self.problem = f"cannot write ({error.strerror}); free some space, and it will carry on"

@@ -1,13 +1,17 @@
 """What a display shows: the chords before, the chord now, the next, and the beat."""
 
 from collections import deque
+from dataclasses import replace
 
 from livechords.changes import Beat
 from livechords.harmony.key import Key
 from livechords.live.events import BeatDue, ChordExpected, ChordHeard, OutputEvent, PulseEnded, Status
 
 KEPT_CHORDS = 24
-UNSURE_BELOW = 0.6
+BLIP_SECONDS = 0.175
+"""A chord that lasts less than this was misheard. The quickest real ones, at four a second, last longer."""
+SHORTEST_REST_SECONDS = 0.5
+"""A shorter silence is only a gap between strums."""
 DISPLAY_EVENTS = (ChordHeard, ChordExpected, BeatDue, PulseEnded, Status)
 
 
@@ -16,6 +20,7 @@ class Scene:
 
     def __init__(self) -> None:
         self.earlier: deque[ChordHeard] = deque(maxlen=KEPT_CHORDS)
+        """The chords before this one, and the rests between them."""
         self.current: ChordHeard | None = None
         self.expected: ChordExpected | None = None
         self.beat: Beat | None = None
@@ -33,10 +38,7 @@ class Scene:
     def take(self, event: OutputEvent) -> None:
         match event:
             case ChordHeard():
-                before = self.sounding
-                if before and (before.number != event.number or not event.chord):
-                    self.earlier.append(before)
-                self.current = event
+                self._take_chord(event)
             case ChordExpected():
                 self.expected = event if event.chord else None
             case BeatDue():
@@ -45,6 +47,19 @@ class Scene:
                 self.beat = None
             case Status():
                 self.status = event
+
+    def _take_chord(self, heard: ChordHeard) -> None:
+        before = self.current
+        self.current = heard
+        if not before or not (before.chord or self.earlier):
+            return
+        shortest = BLIP_SECONDS if before.chord else SHORTEST_REST_SECONDS
+        if heard.change.start - before.change.start >= shortest:
+            self.earlier.append(before)
+        elif self.earlier and self.earlier[-1].chord == heard.chord:
+            # What sounded before the blip never stopped.
+            resumed = self.earlier.pop()
+            self.current = replace(heard, change=replace(heard.change, start=resumed.change.start))
 
     def wait(self) -> tuple[float, float]:
         """How many seconds remain until the next chord is due, and the share of this chord's time that has passed."""

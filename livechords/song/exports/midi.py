@@ -6,6 +6,7 @@ from typing import Any
 from livechords.changes import chord_of
 from livechords.harmony.chord import NO_CHORD
 from livechords.harmony.midi_notes import NOTE_OFF, NOTE_ON, Keyboard, Message
+from livechords.harmony.spelling import Spelling
 from livechords.song.exports.tempo_map import TICKS_PER_QUARTER, TempoMap
 from livechords.song.sheet import Sheet
 
@@ -24,9 +25,10 @@ def midi_file(sheet: Sheet) -> bytes:
     if sheet.parts is not None and sheet.key:
         timed.append((0, mido.MetaMessage("key_signature", key=sheet.key.name)))
     timed += [(ticks, mido.MetaMessage("set_tempo", tempo=tempo)) for ticks, tempo in tempo_map.tempos]
-    timed += [
-        (tempo_map.ticks(each.start), mido.MetaMessage("marker", text=sheet.name(each))) for each in sheet.segments
-    ]
+    sounding = Spelling(sheet.spelling.notation)  # a marker names the notes under it, whatever the capo
+    for segment in sheet.segments:
+        name = sounding.name(chord_of(segment), sheet.key_for(segment))
+        timed.append((tempo_map.ticks(segment.start), mido.MetaMessage("marker", text=name)))
     timed += [(tempo_map.ticks(seconds), mido.Message.from_bytes(message)) for seconds, message in _notes(sheet)]
     track = mido.MidiTrack()
     written_ticks = 0

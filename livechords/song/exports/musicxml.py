@@ -8,13 +8,13 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import livechords
-from livechords.changes import Segment, chord_of
+from livechords.changes import COMPOUND_METRE, Segment, chord_of
 from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import Passage
 from livechords.song.exports import wording
 from livechords.song.exports.musicxml_harmony import add, harmony
 from livechords.song.form import BARS_PER_LINE
-from livechords.song.sheet import COMPOUND_METRE, Sheet
+from livechords.song.sheet import Sheet
 
 OPENING = (
     '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE score-partwise PUBLIC '
@@ -141,10 +141,12 @@ class _Staff:
         for slot, name in zip(bar.slots, wording.beat_names(self._sheet, bar), strict=True):
             if name != ".":
                 self._add_chord(measure, slot)
-            note = SubElement(measure, "note", dynamics="0")
+            # A cue note is silent. MuseScore 3 plays it all the same, and takes a velocity of 0 for the usual one.
+            note = SubElement(measure, "note", dynamics="1")
+            SubElement(note, "cue")
             self._add_middle_line(note)
             add(note, "duration", self._beat_divisions())
-            add(note, "type", "quarter")
+            add(note, "type", "quarter", size="full")
             if self._is_compound:
                 SubElement(note, "dot")
             add(note, "stem", "none")

@@ -30,7 +30,7 @@ def html_chart(sheet: Sheet) -> bytes:
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>\n{STYLE.read_text(encoding='utf-8')}</style>",
-        f'<h1>{title}</h1>\n<p class="facts">{facts}</p>',
+        f'<h1 dir="auto">{title}</h1>\n<p class="facts">{facts}</p>',
         *sections,
         "</html>\n",
     ]

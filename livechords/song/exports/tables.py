@@ -6,9 +6,10 @@ import json
 from typing import Any
 
 import livechords
-from livechords.changes import chord_of
+from livechords.changes import CHECKED, chord_of
 from livechords.harmony.key import letter_name
 from livechords.song.beat_files import format_beats
+from livechords.song.labels import format_labels
 from livechords.song.sheet import Sheet
 from livechords.song.song import as_beats
 
@@ -17,7 +18,7 @@ COLUMNS = ("start", "end", "label", "name", "confidence")
 
 
 def lab(sheet: Sheet) -> bytes:
-    return "".join(f"{each.start:.3f}\t{each.end:.3f}\t{each.label}\n" for each in sheet.segments).encode()
+    return format_labels(sheet.segments).encode()
 
 
 def beats(sheet: Sheet) -> bytes:
@@ -51,7 +52,7 @@ def json_document(sheet: Sheet) -> bytes:
 
 def jams(sheet: Sheet) -> bytes:
     chords = [_observation(each.start, each.end, each.label, round(each.confidence, 3)) for each in sheet.segments]
-    annotations = [_annotation(sheet, "chord", chords, "model-labelled" if sheet.is_model_labelled else "label file")]
+    annotations = [_annotation(sheet, "chord", chords, _source(sheet))]
     if sheet.parts is not None:
         rows = zip(sheet.pulse.times.tolist(), sheet.pulse.positions.tolist(), strict=True)
         annotations.append(_annotation(sheet, "beat", [_observation(time, time, place) for time, place in rows]))
@@ -62,6 +63,13 @@ def jams(sheet: Sheet) -> bytes:
         annotations.append(_annotation(sheet, "key_mode", [key]))
     about = {"title": sheet.source, "duration": sheet.seconds, "jams_version": "0.3.4"}
     return json.dumps({"file_metadata": about, "annotations": annotations, "sandbox": {}}, indent=1).encode() + b"\n"
+
+
+def _source(sheet: Sheet) -> str:
+    are_checked = [segment.confidence == CHECKED for segment in sheet.heard if chord_of(segment)]
+    if not any(are_checked):
+        return "model-labelled"
+    return "label file" if all(are_checked) else "model-labelled, with a person's corrections"
 
 
 def _rows(sheet: Sheet) -> list[dict[str, object]]:

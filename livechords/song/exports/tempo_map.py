@@ -9,10 +9,13 @@ from livechords.song.sheet import Sheet
 
 TICKS_PER_QUARTER = 480
 DEFAULT_MICROSECONDS = 500_000
+FASTEST_MICROSECONDS = 62_500
+"""A tempo of 960, which is REAPER's highest. Only two beats that a file puts too close together can ask for more."""
 SLOWEST_MICROSECONDS = 2**24 - 1
 SHORTEST_QUARTER_SECONDS = 0.2
 """A tempo of 300, which every DAW allows."""
-NEGLIGIBLE_SECONDS = 0.015
+SHORTEST_BAR_SECONDS = SHORTEST_QUARTER_SECONDS / 4
+"""One sixteenth at that tempo. A shorter gap is added to the beat after it."""
 EVEN_SECONDS = 0.008
 """A bar whose beats are this near to evenly spaced gets one tempo."""
 
@@ -58,7 +61,8 @@ class TempoMap:
             self._fill(gap, period, beat_ticks)
             self._set_signature(sheet.signature(len(bar.slots)))
         self._beat_ticks |= {time: self._ticks + beat * beat_ticks for beat, time in enumerate(edges)}
-        if np.abs(np.linspace(edges[0], edges[-1], len(edges)) - edges).max() < EVEN_SECONDS:
+        even_edges = np.linspace(self._seconds, edges[-1], len(edges))
+        if np.abs(even_edges - edges)[1:].max() < EVEN_SECONDS:
             self._advance(len(bar.slots) * beat_ticks, edges[-1])
         else:
             for end in edges[1:]:
@@ -66,14 +70,15 @@ class TempoMap:
 
     def _fill(self, gap: float, period: float, beat_ticks: int) -> None:
         """With whole bars if a DAW can play them fast enough, and otherwise with one short bar."""
-        if gap < NEGLIGIBLE_SECONDS:
+        if gap < SHORTEST_BAR_SECONDS:
             return
         metre = self._sheet.metre
         if gap >= metre * self._shortest_beat(beat_ticks):
             signature = self._sheet.signature(metre)
             bars = max(1, round(gap / period / metre))
         else:
-            sixteenths = max(1, round(gap / period * beat_ticks * 4 / TICKS_PER_QUARTER))
+            in_tempo = round(gap / period * beat_ticks * 4 / TICKS_PER_QUARTER)
+            sixteenths = max(1, min(in_tempo, int(gap / SHORTEST_BAR_SECONDS)))
             signature = (sixteenths, 16) if sixteenths % 4 else (sixteenths // 4, 4)
             bars = 1
         self._set_signature(signature)
@@ -85,7 +90,8 @@ class TempoMap:
 
     def _advance(self, ticks: int, until_seconds: float) -> None:
         quarters = ticks / TICKS_PER_QUARTER
-        microseconds = min(SLOWEST_MICROSECONDS, max(1, round((until_seconds - self._seconds) * 1e6 / quarters)))
+        exact = round((until_seconds - self._seconds) * 1e6 / quarters)
+        microseconds = min(SLOWEST_MICROSECONDS, max(FASTEST_MICROSECONDS, exact))
         # A steady tempo stays one tempo, though its beats' times were rounded.
         if not self.tempos or abs(microseconds - self.tempos[-1][1]) * quarters > 200:
             self._set_tempo(microseconds)

@@ -12,10 +12,10 @@ from livechords.decoding.beats.pulse import Pulse
 from livechords.errors import LivechordsError
 from livechords.features.rhythm import ATTACK_SHAPE, SPECTROGRAM, attack_magnitudes
 from livechords.features.spectrogram import Spectrogram
-from livechords.song.beat_files import BEATS_SUFFIX, beats_beside, read_beats
+from livechords.song.beat_files import BEATS_SUFFIX, read_beats
 from livechords.song.labels import read_labels
 from livechords.song.manifests import MANIFEST_SUFFIXES, read_manifest
-from livechords.song.pairing import labels_beside
+from livechords.song.pairing import beside, labels_beside
 from livechords.support.file_kinds import AUDIO_SUFFIXES
 from livechords.training.cache import CachedFrames, cached, cached_magnitudes, file_key
 
@@ -40,7 +40,7 @@ def audio_with_beats(paths: list[Path], say: Callable[[str], None]) -> list[Path
             found += [pair.audio for pair in read_manifest(path)]
         else:
             found += find_files(path, AUDIO_SUFFIXES) if path.is_dir() else [path]
-    usable = sorted({path for path in found if beats_beside(path)})
+    usable = sorted({path for path in found if beside(path, BEATS_SUFFIX)})
     if not usable:
         raise LivechordsError(f"no audio with beats in {', '.join(map(str, paths))}; give each take.wav a take.beats")
     if len(usable) < len(found):
@@ -56,7 +56,7 @@ def prepare(audio_path: Path, cache: Path) -> BeatRecording:
                 if frames := len(spectrogram.analyse(block)):
                     yield attack_magnitudes(spectrogram, frames)
 
-    pulse = read_beats(beats_beside(audio_path) or audio_path.with_suffix(BEATS_SUFFIX))
+    pulse = read_beats(beside(audio_path, BEATS_SUFFIX) or audio_path.with_suffix(BEATS_SUFFIX))
     magnitudes = cached_magnitudes(audio_path, SPECTROGRAM, cache)
     attacks = cached(cache, (file_key(audio_path), "attacks"), ATTACK_SHAPE, compute)
     return BeatRecording(audio_path, magnitudes, attacks, len(attacks), pulse, _chord_changes(audio_path))

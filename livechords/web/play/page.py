@@ -1,5 +1,7 @@
 """The play-along page's routes. The browser keeps time; the chart and its corrections are kept here."""
 
+import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,15 +15,16 @@ from livechords.song.corrections import Draft
 from livechords.song.exports.formats import FORMATS
 from livechords.song.sheet import Sheet, Style
 from livechords.support.address import Address
+from livechords.web.guard import Handler, is_from_this_machine
 from livechords.web.play.desk import Desk
-from livechords.web.play.guard import guard, is_from_this_machine
 from livechords.web.play.view import chart_view
-from livechords.web.server import HEADERS, POLICY, Handler, Server, static_file, static_routes
+from livechords.web.server import HEADERS, POLICY, Server, static_file, static_routes
 from livechords.web.viewer import Viewer
 
 PAGE_POLICY = f"{POLICY}; frame-ancestors 'none'"
 PRIVATE = HEADERS | {"Cross-Origin-Resource-Policy": "same-origin"}
-SCRIPTS = ("play.js", "chart.js", "transport.js", "editor.js", "chords.js", "diagram.js", "settings.js")
+FILES = ("play.css", "play.js", "chart.js", "transport.js", "editor.js", "link.js")
+OUT_OF_DATE = "The chart had changed since this page showed it, so nothing was done. It is up to date now."
 
 
 @web.middleware
@@ -41,24 +44,29 @@ class PlayPage:
         self._desk = desk
         self._audio = audio
         self._style = replace(style, spelling=desk.sheet(style).spelling, finds_capo=False)
+        identity = (desk.source.name, round(desk.draft.seconds, 3), self._style.spelling)
+        self._recording_id = hashlib.sha256(ascii(identity).encode()).hexdigest()[:16]
         routes = [
             web.get("/", static_file("play.html", PAGE_POLICY)),
             web.get("/audio", self._recording),
             web.get("/chart", self._chart),
+            web.get("/status", self._status),
             web.get("/runners-up", self._runners_up),
             web.get("/export/{format}", self._export),
-            web.post("/correct", self._correct),
-            web.post("/undo", self._undo),
-            web.post("/save", self._save),
-            *static_routes("common.css", "play.css", *SCRIPTS),
+            web.post("/{change:correct|undo|save}", self._change),
+            *static_routes(*FILES),
         ]
-        self.server = Server(address, routes, "the play-along page", [guard, _explain_refusals])
+        self.server = Server(address, routes, "the play-along page", [_explain_refusals])
 
     async def _recording(self, _: web.Request) -> web.StreamResponse:
         return web.FileResponse(self._audio, headers=PRIVATE | {"Content-Type": "audio/wav"})
 
     async def _chart(self, request: web.Request) -> web.Response:
         return self._state(request)
+
+    async def _status(self, request: web.Request) -> web.Response:
+        self._desk.catch_up()
+        return web.json_response(self._status_of(request), headers=PRIVATE)
 
     async def _runners_up(self, request: web.Request) -> web.Response:
         seconds = float(request.query.get("time", ""))
@@ -78,35 +86,35 @@ class PlayPage:
         headers = PRIVATE | {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
         return web.Response(body=form.write(sheet), content_type="application/octet-stream", headers=headers)
 
-    async def _correct(self, request: web.Request) -> web.Response:
+    async def _change(self, request: web.Request) -> web.Response:
+        """A correction, an undo or a save. A page whose chart is out of date gets the new one, and changes nothing."""
         try:
-            self._desk.correct(self._corrected(await request.json(), self._sheet(request)))
+            asked = await request.json()
+            self._desk.catch_up()
+            own = {"recording": self._recording_id, "revision": self._desk.revision}
+            if any(asked.get(name, value) != value for name, value in own.items()):
+                return self._state(request, OUT_OF_DATE, status=web.HTTPConflict.status_code)
+            places = self._obey(request.match_info["change"], asked, self._sheet(request))
         except (KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
             raise ValueError("That is no correction that this page knows. Reload it.") from error
-        return self._state(request)
+        news = f"Saved in {self._desk.files.labels.name}."
+        if asked.get("everywhere") and places:
+            news = (
+                f"Changed {len(places)} places. {news}" if places[1:] else f"Changed 1 place, as no repeat fits. {news}"
+            )
+        return self._state(request, news, places)
 
-    async def _undo(self, request: web.Request) -> web.Response:
-        self._desk.undo()
-        return self._state(request)
-
-    async def _save(self, request: web.Request) -> web.Response:
-        return self._state(request, self._desk.save())
-
-    def _corrected(self, asked: dict[str, Any], sheet: Sheet) -> Draft:
-        draft = self._desk.draft
-        everywhere = bool(asked.get("everywhere"))
-        match asked["do"]:
-            case "name":
-                return draft.renamed(float(asked["time"]), _label(asked, sheet), everywhere)
-            case "change earlier" | "change later":
-                return draft.with_change_moved(float(asked["time"]), asked["do"] == "change later", everywhere)
-            case "bar line earlier" | "bar line later":
-                return draft.with_bar_lines_moved(1 if asked["do"] == "bar line later" else -1)
-            case "half tempo":
-                return draft.at_half_tempo()
-            case "double tempo":
-                return draft.at_double_tempo()
-        raise KeyError(asked["do"])
+    def _obey(self, change: str, asked: dict[str, Any], sheet: Sheet) -> list[float]:
+        """Returns the times at which chords were changed."""
+        places: list[float] = []
+        if change == "undo":
+            self._desk.undo()
+        elif change == "save":
+            self._desk.save()
+        else:
+            draft, places = _corrected(self._desk.draft, asked, sheet)
+            self._desk.correct(draft)
+        return places
 
     def _viewer(self, request: web.Request) -> Viewer:
         return Viewer.from_query(request.query, self._style.spelling)
@@ -114,13 +122,42 @@ class PlayPage:
     def _sheet(self, request: web.Request) -> Sheet:
         return self._desk.sheet(replace(self._style, spelling=self._viewer(request).spelling))
 
-    def _state(self, request: web.Request, message: str = "") -> web.Response:
+    def _status_of(self, request: web.Request) -> dict[str, Any]:
+        """All that an open page must watch. It loads itself again for another `recording`."""
+        may_correct = is_from_this_machine(request)
+        return {
+            "recording": self._recording_id,
+            "revision": self._desk.revision,
+            "can_undo": self._desk.can_undo,
+            "may_correct": may_correct and not self._desk.refusal,
+            "refusal": self._desk.refusal if may_correct else "",
+        }
+
+    def _state(
+        self, request: web.Request, message: str = "", changed: Sequence[float] = (), status: int = 200
+    ) -> web.Response:
         state = chart_view(self._sheet(request), self._viewer(request))
-        state["may_correct"] = is_from_this_machine(request)
-        state["can_undo"] = self._desk.can_undo
-        state["unsaved"] = self._desk.has_unsaved_work
-        state["message"] = message
-        return web.json_response(state, headers=PRIVATE)
+        state |= {"status": self._status_of(request), "message": message, "changed": changed}
+        state["was_done"] = status == web.HTTPOk.status_code
+        return web.json_response(state, status=status, headers=PRIVATE)
+
+
+def _corrected(draft: Draft, asked: dict[str, Any], sheet: Sheet) -> tuple[Draft, list[float]]:
+    everywhere = bool(asked.get("everywhere"))
+    match asked["do"]:
+        case "name" | "confirm":
+            seconds = float(asked["time"])
+            label = _label(asked, sheet) if asked["do"] == "name" else draft.span_at(seconds).label
+            return draft.renamed(seconds, label, everywhere, bool(asked.get("one_bar")))
+        case "change earlier" | "change later":
+            return draft.with_change_moved(float(asked["time"]), asked["do"] == "change later", everywhere)
+        case "bar line earlier" | "bar line later":
+            return draft.with_bar_lines_moved(1 if asked["do"] == "bar line later" else -1), []
+        case "half tempo":
+            return draft.at_half_tempo(), []
+        case "double tempo":
+            return draft.at_double_tempo(), []
+    raise KeyError(asked["do"])
 
 
 def _label(asked: dict[str, Any], sheet: Sheet) -> str:

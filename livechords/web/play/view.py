@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from livechords.changes import Segment, chord_of
-from livechords.live.outputs.scene import UNSURE_BELOW
+from livechords.changes import UNSURE_BELOW, Segment, chord_of
 from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import SHORTEST_FREE_SECONDS, Passage
 from livechords.song.corrections import Box, boxes_of

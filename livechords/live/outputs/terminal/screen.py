@@ -6,8 +6,9 @@ from datetime import timedelta
 
 from rich.text import Text
 
+from livechords.changes import UNSURE_BELOW
 from livechords.harmony.spelling import NO_CHORD_NAME, Spelling
-from livechords.live.outputs.scene import UNSURE_BELOW, Scene
+from livechords.live.outputs.scene import Scene
 from livechords.live.outputs.terminal.big_type import big_lines
 from livechords.support.printable import printable
 

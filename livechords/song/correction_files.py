@@ -1,0 +1,178 @@
+"""The files that hold a recording's corrections: finding them again, and keeping them up to date."""
+
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from livechords.changes import CHECKED, Segment
+from livechords.errors import LivechordsError, SettingError
+from livechords.song import grid
+from livechords.song.beat_files import BEATS_SUFFIX, format_beats, read_beats
+from livechords.song.checks import CHECKS_SUFFIX, Checks, checks_beside, checksum, format_checks
+from livechords.song.corrections import Draft
+from livechords.song.hearing import change_times
+from livechords.song.keys import with_keys
+from livechords.song.labels import format_labels, read_labels, within
+from livechords.song.pairing import labels_beside
+from livechords.song.reading import Say
+from livechords.support.file_kinds import kind_by_name
+from livechords.support.file_locks import is_locked
+from livechords.support.keeping import Keeper, file_ids
+
+UNSAVED = "-unsaved"
+"""Release 0.2.0 put the corrections that had not been saved in NAME-unsaved.lab."""
+
+Stamp = tuple[int, int, int] | None
+
+
+def corrections_beside(recording: Path, say: Say) -> Path | None:
+    """The label file beside a recording, if its record shows that a person has worked on it.
+
+    Without a record it may as well be a reference, or another program's output.
+    """
+    checks = checks_beside(recording)
+    labels = labels_to_open(recording, None, place_to_save(recording, None, None), say) if checks else None
+    return labels if checks and labels and not checks.is_untouched_take(read_labels(labels)) else None
+
+
+def holds_corrections(path: Path) -> bool:
+    """Whether this is the .lab or the .beats of a chart that was corrected in `play`."""
+    checks = checks_beside(path) if path.suffix.lower() in (".lab", BEATS_SUFFIX) and path.is_file() else None
+    return checks is not None and not checks.is_live
+
+
+def unused_labels(recording: Path, heard: list[Segment]) -> list[Path]:
+    """The .lab files beside a recording that may hold corrections, though no record says so."""
+    if checks_beside(recording):
+        return []
+    labels = place_to_save(recording, None, None)
+    own = format_labels(heard).encode()
+    return [path for path in (labels, _unsaved(labels)) if path.is_file() and path.read_bytes() != own]
+
+
+def place_to_save(recording: Path, labels: Path | None, output: Path | None) -> Path:
+    """The .lab for corrections, given the values of --labels and --output."""
+    if output and output.suffix.lower() == ".lab":
+        return output
+    if output and kind_by_name(output) and not output.is_dir():
+        raise SettingError(f"{output} is not a place for labels; give a .lab file or a folder")
+    if output:
+        return output / f"{recording.stem}.lab"
+    if not labels:
+        return recording.with_name(f"{recording.stem}.lab")
+    stem = labels.stem[: -len(".lab")] if labels.stem.lower().endswith(".lab") else labels.stem
+    return labels.with_name(f"{recording.stem if stem == recording.stem + UNSAVED else stem}.lab")
+
+
+def labels_to_open(recording: Path, named: Path | None, saved: Path, say: Say) -> Path | None:
+    """The saved corrections, unless they would hide a label file that has changed since they began from it."""
+    checks = checks_beside(saved) if saved.is_file() else None
+    source = named or _newest_labels(recording, saved, say, has_record=checks is not None)
+    if source and checks and checks.source == checksum(source):
+        return saved
+    return source
+
+
+def _newest_labels(recording: Path, saved: Path, say: Say, has_record: bool) -> Path | None:
+    unsaved = _unsaved(saved)
+    if unsaved.is_file() and not has_record:
+        if not saved.is_file() or unsaved.stat().st_mtime >= saved.stat().st_mtime:
+            return unsaved
+        say(f"{unsaved} is older than {saved.name}; to open it, add: --labels {unsaved}")
+    if saved.is_file() and saved != place_to_save(recording, None, None):
+        return saved
+    return labels_beside(recording, (lambda _: None) if has_record else say) if recording.is_file() else None
+
+
+def _unsaved(labels: Path) -> Path:
+    return labels.with_stem(labels.stem + UNSAVED)
+
+
+class CorrectionFiles:
+    """A .lab, its .beats and its .checked. Make it before the recording is read, so that it sees any change to that."""
+
+    def __init__(self, recording: Path, labels: Path, opened: Path | None, overwrite: bool, say: Say) -> None:
+        """`opened` is the label file that the chords come from, if there is one."""
+        self.labels = labels
+        self._beats = labels.with_suffix(BEATS_SUFFIX)
+        self._checks = labels.with_suffix(CHECKS_SUFFIX)
+        self._recording = recording
+        self._recording_stamp = _stamp(recording)
+        self._keeper = Keeper(say, overwrite, file_ids([recording]))
+        self._stamps = self._current_stamps()
+        self._written: set[Path] = set()
+        """What these files hold is this run's own, and so need not be kept when it is replaced."""
+        earlier = checks_beside(labels) if opened == labels else None
+        self._source = earlier.source if earlier else checksum(opened) if opened and opened != labels else 0
+
+    @property
+    def obstacle(self) -> str:
+        """Why no correction can be made just now, and what to do about it; empty if one can."""
+        name = self._recording.name
+        if is_locked(self._recording):
+            return f"{name} is still being recorded; to correct it, start livechords play again when the take is over"
+        if _stamp(self._recording) not in (self._recording_stamp, None):
+            return f"{name} has changed since it was opened; to correct it, start livechords play again"
+        return ""
+
+    def check_place(self) -> None:
+        """Raises now, rather than at the first correction, if the files cannot be written."""
+        folder = next(each for each in self.labels.absolute().parents if os.path.lexists(each))
+        try:
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise LivechordsError(
+                f"cannot write in {folder}: {error.strerror}; to make corrections, give --output another folder"
+            ) from error
+
+    def write(self, draft: Draft, obeyed: dict[str, float]) -> None:
+        """The record goes last: if it is cut off, the chord that it lacks still reads as a person's."""
+        if self.obstacle:
+            raise LivechordsError(self.obstacle)
+        checks = Checks(draft.segments, draft.original, seconds=draft.seconds, source=self._source, grid=obeyed)
+        contents = {
+            self._beats: format_beats(draft.pulse),
+            self.labels: format_labels(draft.labelled()),
+            self._checks: format_checks(checks),
+        }
+        for path in contents:
+            self._keeper.check(path, "text")
+        try:
+            for path, content in contents.items():
+                self._keeper.write(path, content, named=path in self._written or path == self._checks)
+                self._written.add(path)
+        finally:
+            self._stamps = self._current_stamps()
+
+    def changed_elsewhere(self, draft: Draft) -> Draft | None:
+        """What the files say, if an editor or another run has written to them since this one last looked."""
+        stamps = self._current_stamps()
+        if stamps == self._stamps or self.obstacle:
+            return None
+        self._written.clear()
+        changed = {path for path, stamp in stamps.items() if stamp and stamp != self._stamps[path]}
+        if stamps[self.labels] and changed & {self.labels, self._checks}:
+            draft = self._with_saved_chords(draft)
+        if self._beats in changed:
+            pulse = read_beats(self._beats).before(draft.seconds)
+            draft = replace(draft, pulse=grid.with_all_places(pulse, change_times(draft.segments)))
+        self._stamps = stamps
+        return draft
+
+    def _with_saved_chords(self, draft: Draft) -> Draft:
+        checks = checks_beside(self.labels) or Checks(draft.segments)
+        segments = checks.marked(within(read_labels(self.labels), 0, draft.seconds))
+        return replace(draft, segments=with_keys(segments or [Segment(0.0, draft.seconds, "N", CHECKED)]))
+
+    def _current_stamps(self) -> dict[Path, Stamp]:
+        return {path: _stamp(path) for path in (self.labels, self._beats, self._checks)}
+
+
+def _stamp(path: Path) -> Stamp:
+    """It changes whenever the file does."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -1,0 +1,52 @@
+"""Looking a piece's chords up by time, and painting others over them."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+
+from livechords.changes import CHECKED, Segment, chord_of
+
+
+class Timeline:
+    """Whatever no segment covers is N."""
+
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        self._segments = segments
+        self._ends = [segment.end for segment in segments]
+
+    def covering(self, start: float, end: float) -> list[Segment]:
+        """The segments between these times, cut to fit."""
+        found = []
+        for index in range(bisect_right(self._ends, start), len(self._segments)):
+            segment = self._segments[index]
+            if segment.start >= end or start >= end:
+                break
+            found.append(replace(segment, start=max(segment.start, start), end=min(segment.end, end)))
+        return found
+
+    def within(self, start: float, end: float) -> list[Segment]:
+        """As `covering`, with N in the gaps."""
+        found = []
+        for segment in self.covering(start, end):
+            if segment.start > start:
+                found.append(Segment(start, segment.start, "N", CHECKED))
+            found.append(segment)
+            start = segment.end
+        return [*found, Segment(start, end, "N", CHECKED)] if start < end else found
+
+    def sounding_since(self, seconds: float) -> float:
+        """When the chords that lead up to this time began; the time itself if none do."""
+        for segment in reversed(self.within(0.0, seconds)):
+            if not chord_of(segment):
+                return segment.end
+        return 0.0
+
+    def painted(self, patches: Sequence[Segment]) -> list[Segment]:
+        """The segments, with these in place of whatever was at their times. The patches are in order of time."""
+        segments = []
+        reached = 0.0
+        for patch in patches:
+            if patch.end > max(reached, patch.start):
+                segments += [*self.covering(reached, patch.start), replace(patch, start=max(reached, patch.start))]
+                reached = patch.end
+        return segments + self.covering(reached, float("inf"))

@@ -1,0 +1,87 @@
+"""Correcting a chart, with no page and no model."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from livechords.changes import CHECKED
+from livechords.song.corrections import Draft
+from livechords.song.sheet import Sheet
+from tests.song.sheets import written
+
+VERSE = "C Am F G C Am F G"
+CHORUS = "F G C Am F G Em C"
+BRIDGE = "Dm Bb Dm Bb E E"
+
+
+def draft_of(*passages):
+    sheet = written(" ".join(passages))
+    return Draft(sheet.heard, sheet.heard, sheet.pulse, sheet.seconds)
+
+
+def bars(draft):
+    """As `written` takes them."""
+    sheet = Sheet("", draft.seconds, draft.segments, draft.parts)
+    names = [[sheet.name(slot) for slot in bar.slots] for bar in sheet.bars]
+    return [each[0] if len(set(each)) == 1 else ",".join(each) for each in names]
+
+
+def song(*choruses):
+    first, second, third, fourth = choruses
+    return draft_of(VERSE, first, VERSE, second, BRIDGE, third, fourth)
+
+
+def with_bar(passage, number, name):
+    names = passage.split()
+    names[number] = name
+    return " ".join(names)
+
+
+@given(st.integers(0, 7), st.integers(0, 3), st.integers(0, 7), st.integers(0, 3), st.sampled_from([1, 2, 4]))
+def test_every_chorus_changes_and_no_verse_whatever_was_misheard_elsewhere(bar, chosen, slip_bar, slipped, beats):
+    choruses = [CHORUS] * 4
+    if slip_bar != bar:
+        slip = [*[CHORUS.split()[slip_bar]] * (4 - beats), *["B"] * beats]
+        choruses[slipped] = with_bar(CHORUS, slip_bar, ",".join(slip))
+    seconds = 2 * ((8, 24, 38, 46)[chosen] + bar)
+    corrected, places = song(*choruses).renamed(seconds, "D:7", everywhere=True, one_bar=True)
+    assert bars(corrected) == bars(song(*(with_bar(each, bar, "D7") for each in choruses)))
+    assert len(places) == 4
+
+
+def test_a_repeat_in_which_that_very_bar_was_misheard_changes_too():
+    corrected, _ = song(CHORUS, with_bar(CHORUS, 3, "B"), CHORUS, CHORUS).renamed(22, "D:7", everywhere=True)
+    assert bars(corrected) == bars(song(*[with_bar(CHORUS, 3, "D7")] * 4))
+
+
+def test_another_ending_is_left_alone():
+    first, second = "C Am F G C Am Dm G", "C Am F G C Am Dm E"
+    corrected, _ = draft_of(first, BRIDGE, second, CHORUS, first).renamed(14, "G:7", everywhere=True)
+    assert [bars(corrected)[number] for number in (7, 21, 37)] == ["G7", "E", "G7"]
+
+
+def test_earlier_corrections_hide_no_repeat():
+    draft = song(*[CHORUS] * 4)
+    for seconds in (16, 18, 20, 22):
+        draft, _ = draft.renamed(seconds, f"D:{'7' if seconds % 4 else 'min'}", everywhere=False)
+    corrected, places = draft.renamed(18, "D:7", everywhere=True)
+    assert (len(places), [bars(corrected)[number] for number in (9, 25, 39, 47)]) == (4, ["D7"] * 4)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "one_bar", "wanted"),
+    [(2, False, "C E E G"), (2, True, "C E Am G"), (3, False, "C Am,Am,E,E E G"), (4, False, "C Am E G")],
+)
+def test_a_held_chord_is_corrected_as_one_from_the_chosen_beat(seconds, one_bar, wanted):
+    assert bars(draft_of("C Am Am G").renamed(seconds, "E:maj", False, one_bar)[0]) == wanted.split()
+
+
+def test_a_held_chord_stops_in_each_repeat_where_the_music_goes_elsewhere():
+    corrected, _ = draft_of(CHORUS, VERSE, CHORUS, BRIDGE).renamed(14, "C:7", everywhere=True)
+    assert [bars(corrected)[number] for number in (7, 8, 23, 24)] == ["C7", "C7", "C7", "Dm"]
+
+
+def test_a_change_moves_in_every_repeat_of_a_long_loop():
+    corrected, places = draft_of("C G Am F " * 300).with_change_moved(2, is_later=True, everywhere=True)
+    assert (len(places), bars(corrected)) == (300, "C C,G,G,G Am F".split() * 300)
+    assert {each.confidence for each in corrected.segments} == {CHECKED}
