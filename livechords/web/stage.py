@@ -1,7 +1,8 @@
-"""The stage page. It pushes to each viewer with server-sent events, and accepts nothing from them."""
+"""The stage page. It pushes its state to each viewer, and accepts nothing from them."""
 
 import asyncio
 import json
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,7 @@ from livechords.web.viewer import Viewer
 
 HEARTBEAT_SECONDS = 1.0
 STALLED_SECONDS = 10.0
+LARGEST_MESSAGE_BYTES = 1024
 OBS_POLICY = f"{POLICY}; style-src 'self' 'unsafe-inline'"
 """OBS adds its Custom CSS as a style element."""
 
@@ -38,7 +40,9 @@ class StagePage(Output):
             web.get("/", static_file("stage.html")),
             web.get("/obs", static_file("stage.html", OBS_POLICY)),
             web.get("/events", self._events, allow_head=False),
-            *static_routes("common.css", "stage.css", "stage.js", "chords.js", "diagram.js", "settings.js"),
+            web.get("/socket", self._socket),
+            web.get("/obs/socket", self._socket),
+            *static_routes("stage.css", "stage.js"),
         ]
         self.server = Server(address, routes, "the stage page")
         self.name = f"web {self.server.url}"
@@ -57,23 +61,51 @@ class StagePage(Output):
             self._changed = asyncio.Event()
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
-        try:
-            viewer = Viewer.from_query(request.query, self._spelling)
-        except ValueError as error:
-            raise web.HTTPBadRequest(text=str(error), headers=HEADERS) from error
+        """Server-sent events, for other programs."""
+        viewer = self._viewer(request)
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", **HEADERS})
-        with suppress(ConnectionError, TimeoutError):
+        with suppress(ConnectionError):
             await response.prepare(request)
+        await self._push(request, viewer, lambda state: response.write(f"data: {state}\n\n".encode()))
+        return response
+
+    async def _socket(self, request: web.Request) -> web.StreamResponse:
+        """For the page itself. A browser opens only six HTTP connections to a host, and WebSockets do not count.
+
+        A plain request tells the page whether a socket would be accepted, and if not, why.
+        """
+        viewer = self._viewer(request)
+        socket = web.WebSocketResponse(compress=False, max_msg_size=LARGEST_MESSAGE_BYTES)
+        if not socket.can_prepare(request):
+            return web.Response(status=web.HTTPNoContent.status_code, headers=HEADERS)
+        await socket.prepare(request)
+        pushing = asyncio.create_task(self._push(request, viewer, socket.send_str))
+        try:
+            await socket.receive()  # a viewer has nothing to say but goodbye
+        finally:
+            pushing.cancel()
+        return socket
+
+    async def _push(self, request: web.Request, viewer: Viewer, send: Callable[[str], Awaitable[None]]) -> None:
+        """Until the viewer goes away or stops reading."""
+        with suppress(ConnectionError, TimeoutError):
             while True:
                 changed = self._changed
                 async with asyncio.timeout(STALLED_SECONDS):
-                    await response.write(f"data: {json.dumps(self._state(viewer))}\n\n".encode())
+                    await send(json.dumps(self._state(viewer)))
                 with suppress(TimeoutError):
                     async with asyncio.timeout(HEARTBEAT_SECONDS):
                         await changed.wait()
         if request.transport:
             request.transport.abort()
-        return response
+
+    def _viewer(self, request: web.Request) -> Viewer:
+        """A stream's audience hears the chords that sound, so /obs has no capo."""
+        try:
+            viewer = Viewer.from_query(request.query, self._spelling)
+        except ValueError as error:
+            raise web.HTTPBadRequest(text=str(error), headers=HEADERS) from error
+        return viewer.without_capo() if request.path.startswith("/obs") else viewer
 
     def _state(self, viewer: Viewer) -> dict[str, Any]:
         scene = self._scene
@@ -86,7 +118,8 @@ class StagePage(Output):
             "key": spelling.key_name(scene.key),
             "sounding_key": spelling.sounding_key_name(scene.key),
             "history": [
-                {"number": each.number, "name": spelling.name(each.chord, scene.key)} for each in scene.earlier
+                {"number": each.number, "name": spelling.name(each.chord, scene.key) if each.chord else ""}
+                for each in scene.earlier
             ],
             "forecasts": self._has_forecasts,
             "next": self._next(viewer),

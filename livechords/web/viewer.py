@@ -1,7 +1,7 @@
 """How one viewer of a page wants chords written and drawn."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from livechords.harmony.chord import Chord
@@ -29,15 +29,20 @@ class Viewer:
         return cls(Spelling(notation, semitones, capo), _choice(query, "diagram", DIAGRAMS, DIAGRAMS[0]))
 
     def chord(self, chord: Chord, key: Key | None) -> dict[str, Any]:
-        """Names are in ASCII. The page draws the flats and sharps."""
+        """Names are in ASCII. The page draws the flats and sharps. A capo moves neither a piano nor its notes."""
         if not chord:
-            return {"name": "", "parts": ["N.C.", "", ""], "notes": [], "diagram": None}
+            return {"name": "", "parts": ["N.C.", "", ""], "notes": [], "diagram": None, "sounding_name": ""}
+        played = self.without_capo() if self.diagram == "piano" else self
         return {
             "name": self.spelling.name(chord, key),
             "parts": self.spelling.name_parts(chord, key),
-            "notes": self.spelling.notes(chord, key),
-            "diagram": self._diagram(chord.transposed(self.spelling.shift)),
+            "notes": played.spelling.notes(chord, key),
+            "diagram": self._diagram(chord.transposed(played.spelling.shift)),
+            "sounding_name": self.without_capo().spelling.name(chord, key),
         }
+
+    def without_capo(self) -> "Viewer":
+        return replace(self, spelling=replace(self.spelling, capo=0))
 
     def settings(self) -> dict[str, Any]:
         return {"transpose": self.spelling.semitones, "capo": self.spelling.capo, "notation": self.spelling.notation}

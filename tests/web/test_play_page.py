@@ -3,10 +3,7 @@
 import json
 import re
 import shutil
-import socket
 import threading
-import urllib.error
-import urllib.request
 from http.client import HTTPConnection
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
@@ -16,36 +13,17 @@ from playwright.sync_api import expect
 from livechords.song.beat_files import read_beats
 from livechords.song.labels import read_labels
 from tests import clips
-from tests.rig import LIVECHORDS, free_port, wait_until
+from tests.rig import wait_until
+from tests.web.player import Player
+from tests.web.screens import assert_stays_awake
 
 NAME = "<img src=x onerror=alert(1)>song"
-
-
-class Player:
-    def __init__(self, rig, song):
-        self.rig, self.song = rig, song
-        self.port = free_port(socket.SOCK_STREAM)
-        self.url = f"http://127.0.0.1:{self.port}/"
-
-    def start(self):
-        self.process = self.rig.start(*LIVECHORDS, "play", self.song, "--web", self.port, "--vocabulary", "majmin")
-        wait_until(lambda: "Playing" in self.process.err or self.process.poll() is not None, 60)
-        assert self.url in self.process.err, self.process.err
-
-    def status(self, path, content=None, **headers):
-        request = urllib.request.Request(self.url + path, content, {k.replace("_", "-"): v for k, v in headers.items()})
-        try:
-            return urllib.request.urlopen(request, timeout=20).status
-        except urllib.error.HTTPError as refusal:
-            return refusal.code
 
 
 @pytest.fixture
 def player(rig, song_file, tmp_path):
     shutil.copy(song_file, song := tmp_path / f"{NAME}.wav")
-    started = Player(rig, song)
-    started.start()
-    return started
+    return Player(rig, song).start()
 
 
 @pytest.fixture
@@ -96,13 +74,14 @@ def test_it_plays_seeks_loops_and_slows_down(page):
 
 def test_a_correction_is_saved_and_found_again_after_a_restart(page, player, command):
     bars = page.locator(".bar")
-    (labels := player.song.with_suffix(".lab")).write_text("0 1 F#")
+    labels = player.song.with_suffix(".lab")
     page.click("#correct")
     bars.nth(1).locator(".beat").first.click()
     page.check("#everywhere")
     page.locator("#offers button:enabled", has_text="G7").click()
     wanted = clips.SONG.replace("C G", "C G7").split()
     expect(bars).to_have_text(wanted)
+    expect(page.locator("#message")).to_contain_text("Changed 4 places")
 
     page.uncheck("#everywhere")
     bars.nth(12).locator(".beat").nth(2).click()
@@ -117,10 +96,7 @@ def test_a_correction_is_saved_and_found_again_after_a_restart(page, player, com
         expect(bars).to_have_count(count)
     page.click("#undo")
     expect(bars).to_have_count(20)
-    page.click("#save")
-    expect(page.locator("#message")).to_contain_text("Saved")
 
-    assert labels.with_suffix(".lab.bak").read_text() == "0 1 F#"
     slash = next(span for span in read_labels(labels) if span.label == "Bb:maj/3")
     assert (slash.start, slash.end) == pytest.approx((26, 26.5), abs=0.1)
     assert len(read_beats(labels.with_suffix(".beats"))) >= 79
@@ -144,8 +120,94 @@ def test_a_capo_applies_to_the_chart_to_what_is_typed_and_to_downloads(page, pla
     page.fill("#typed", "Em"), page.click("#set")
     expect(page.locator(".bar").first).to_have_text("Em")
     assert player.process.stop() == 0
-    (unsaved,) = player.song.parent.glob("*-unsaved.lab")
-    assert clips.triads(span.label for span in read_labels(unsaved))[0] == "A:min"
+    assert clips.triads(read_labels(player.song.with_suffix(".lab")))[0] == "A:min"
+
+
+def test_after_kill_9_the_same_command_shows_every_correction_and_the_marks_that_remain(
+    rig, browser, murky_file, tmp_path
+):
+    player = Player(rig, shutil.copy(murky_file, tmp_path / "song.wav")).start()
+    page = browser.new_page()
+    page.goto(player.url)
+    bars, marked = page.locator(".bar"), page.locator(".bar:has(.unsure)")
+    expect(marked).to_have_count(2)
+    page.click("#correct")
+    marked.first.locator(".beat").first.click()
+    page.click("[data-do=confirm]")
+    expect(marked).to_have_count(1)
+    names = "D E7 Bm A Em7 Dm7 G7 Cmaj7 Bb Eb".split()
+    for number, name in enumerate(names):
+        bars.nth(number).locator(".beat").first.click()
+        page.fill("#typed", name), page.click("#set")
+        expect(bars.nth(number)).to_have_text(name.replace("b", "♭"))
+    shown, still_marked = bars.all_text_contents(), marked.text_content()
+    player.kill()
+    page.close()
+
+    page = browser.new_page()
+    page.goto(player.start().url)
+    expect(page.locator(".bar")).to_have_text(shown)
+    expect(page.locator(".bar:has(.unsure)")).to_have_text([still_marked])
+    page.close()
+
+
+def test_a_second_page_follows_and_a_tab_left_open_over_a_restart_saves_the_corrected_chart(page, player, browser):
+    other = browser.new_page()
+    other.goto(player.url)
+    page.click("#correct")
+    page.fill("#typed", "E7"), page.click("#set")
+    expect(other.locator(".bar").first).to_have_text("E7")
+    other.close()
+    player.kill()
+    expect(page.locator("#alert")).to_contain_text("not answering")
+    player.start()
+    expect(page.locator("#alert")).to_be_hidden()
+    page.click("#save")
+    expect(page.locator("#message")).to_contain_text("Saved")
+    assert clips.triads(read_labels(player.song.with_suffix(".lab")))[0] == "E:maj"
+
+
+def test_a_tab_left_open_takes_up_another_recording(page, player, clip_file):
+    player.kill()
+    player.song = clip_file
+    player.start()
+    expect(page.locator("#title")).to_have_text("clip")
+    wait_until(lambda: audio(page, "duration") == pytest.approx(6.2, abs=0.1))
+
+
+def test_the_loop_the_speed_and_the_capo_outlast_a_reload(page, player):
+    page.locator(".bar").nth(13).click()
+    page.keyboard.press("l")
+    page.select_option("#speed", "75")
+    page.click("#more"), page.select_option("#capo", "2")
+    expect(page.locator(".looped")).to_have_text(["Dm"])
+    page.goto(player.url)
+    expect(page.locator(".looped")).to_have_text(["Dm"])
+    assert (audio(page, "playbackRate"), audio(page, "currentTime")) == (0.75, pytest.approx(26.5, abs=0.05))
+
+
+def test_names_that_share_a_bar_stay_large_and_whole_on_a_small_phone(page, player):
+    page.set_viewport_size({"width": 320, "height": 568})
+    for seconds, name in ((0.6, "C#m7b5"), (1.6, "F#7/A#"), (2.6, "Bbmaj7"), (3.1, "Ebsus4"), (3.6, "Abdim7")):
+        player.name(seconds, name)
+    expect(page.locator(".bar").nth(1)).to_contain_text("dim7")
+    assert page.locator(".bar .name").evaluate_all("""names => names.every((name, at) => {
+        const [own, bar] = [name, name.closest('.bar')].map((node) => node.getBoundingClientRect());
+        const next = names[at + 1]?.getBoundingClientRect();
+        const isLarge = [name, ...name.children].every((node) => parseFloat(getComputedStyle(node).fontSize) >= 13);
+        const isClear = !next || next.left >= own.right - 1 || next.top >= own.bottom - 1;
+        return isLarge && isClear && own.right <= Math.min(bar.right + 1, innerWidth);
+    })""")
+
+
+def test_the_screen_stays_on_over_plain_http(browser, player):
+    assert_stays_awake(browser, player.port)
+
+
+def test_the_address_that_is_printed_for_a_name_is_answered(rig, song_file):
+    player = Player(rig, song_file)
+    player.url = f"http://127.1:{player.port}/"  # a name for loopback that is no address to the guard
+    assert player.start("--web", f"127.1:{player.port}").status("chart") == 200
 
 
 def test_another_site_in_the_same_browser_cannot_save(browser, player, tmp_path):
@@ -178,5 +240,5 @@ def test_a_viewer_on_the_network_sees_the_chart_and_cannot_save(player):
         viewer.request(method, path, headers={"Origin": player.url.rstrip("/"), "Content-Type": "application/json"})
         return viewer.getresponse()
 
-    assert json.load(from_afar("GET", "/chart"))["may_correct"] is False
+    assert json.load(from_afar("GET", "/chart"))["status"]["may_correct"] is False
     assert from_afar("POST", "/save").status == 403

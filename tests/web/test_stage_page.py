@@ -5,6 +5,7 @@ import json
 import socket
 import urllib.error
 import urllib.request
+from contextlib import closing
 from itertools import islice
 from types import SimpleNamespace
 from unittest import mock
@@ -22,6 +23,7 @@ from livechords.web.stage import StagePage
 from tests import clips
 from tests.outputs.heard import heard
 from tests.rig import free_port, wait_until
+from tests.web.screens import assert_stays_awake
 
 NAME = "<img src=x onerror=alert(1)><b>take.wav"
 
@@ -158,6 +160,97 @@ def test_the_obs_page_is_transparent_and_takes_custom_css(page, stage):
     expect(page.locator("#chord")).to_have_css("color", "rgb(1, 2, 3)")
 
 
+def font_size(locator):
+    return locator.evaluate("node => parseFloat(getComputedStyle(node).fontSize)")
+
+
+@pytest.mark.parametrize(("now", "coming"), [("C:maj", "Eb:hdim7/b3"), ("Eb:hdim7/b3", "D:maj")])
+def test_on_a_small_phone_the_next_chord_is_legible_and_smaller_and_the_capo_shows(page, stage, now, coming):
+    status = Status(source="A long name for an audio interface", tuning_hz=432, held=True)
+    tell(stage, *heard(now, key="F#m"), status, ChordExpected(Forecast(coming, 3, 1, 0.8)))
+    tell(stage, BeatDue(Beat(1, 1, 3, 4, 126), 0))
+    page.set_viewport_size({"width": 320, "height": 568})
+    page.goto(stage.server.url + "?capo=2")
+    expect(page.get_by_text("capo 2", exact=True)).to_be_in_viewport(ratio=1)
+    expect(page.locator("#next-chord")).to_be_in_viewport(ratio=0.99)
+    assert 32 <= font_size(page.locator("#next-chord")) < font_size(page.locator("#chord"))
+
+
+def test_the_players_capo_moves_neither_a_piano_nor_obs(page):
+    with closing(StagePage(Address("127.0.0.1", 0), Spelling(capo=2))) as stage:
+        tell(stage, *heard("A:maj", "B:min", key="A"))
+        with urllib.request.urlopen(stage.server.url + "events", timeout=20) as events:
+            state = json.loads(events.readline()[6:])
+        assert (state["name"], state["diagram"]["keys"]) == ("Am", [11, 14, 18])
+        page.goto(stage.server.url)
+        expect(page.locator("#notes")).to_have_text("sounds Bm: B · D · F♯")
+        page.goto(stage.server.url + "obs?capo=4")
+        expect(page.locator("#chord")).to_have_text("Bm")
+        expect(page.locator("#history li")).to_have_text(["A"])
+
+
+def test_the_notes_are_named_as_such_and_stand_clear_of_a_ukuleles_strings(page, stage):
+    tell(stage, *heard("A:min7"))
+    page.goto(stage.server.url + "?diagram=ukulele")
+    expect(page.locator("#notes")).to_have_text("notes: A · C · E · G")
+    assert page.locator("#notes").bounding_box()["y"] < page.locator("#diagram").bounding_box()["y"]
+
+
+def test_obs_shows_each_earlier_chord_whole_or_not_at_all_and_marks_a_rest(page, stage):
+    tell(stage, *heard(*["F#:hdim7", "Bb:maj7", "C:maj"] * 6, "N", "G:maj"))
+    page.goto(stage.server.url + "obs")
+    expect(page.locator("#history li").last).to_have_text("N.C.")
+    expect(page.locator("#history li").last).to_be_in_viewport(ratio=0.99)
+    frame = page.locator("#history").bounding_box()
+    boxes = [item.bounding_box() for item in page.locator("#history li").all()]
+    shown = [box for box in boxes if box["y"] < frame["y"] + frame["height"]]
+    assert 1 < len(shown) < len(boxes)
+    assert min(box["x"] for box in shown) >= frame["x"]
+
+
+def test_a_viewers_choices_outlast_scanning_the_code_again_unless_the_address_has_its_own(page, stage):
+    tell(stage, *heard("A:maj", key="A"))
+    page.goto(stage.server.url)
+    page.select_option("#capo", "2"), page.select_option("#instrument", "guitar")
+    page.goto(stage.server.url)
+    expect(page.locator("#chord")).to_have_text("G")
+    expect(page.locator("#instrument")).to_have_value("guitar")
+    page.goto(stage.server.url + "?notation=nashville")
+    expect(page.locator("#capo")).to_have_value("0")
+
+
+def test_more_tabs_than_a_browser_has_connections_all_follow(browser, stage):
+    with browser.new_context() as context:
+        pages = [context.new_page() for _ in range(8)]
+        for page in pages:
+            page.goto(stage.server.url + "obs")
+        tell(stage, *heard("A:min7"))
+        for page in pages:
+            expect(page.locator("#chord")).to_have_text("Am7")
+
+
+def test_the_screen_stays_on_over_plain_http(browser, stage):
+    assert_stays_awake(browser, stage.server.port)
+
+
+@pytest.mark.parametrize("path", ["", "events", "socket"])
+def test_a_foreign_host_is_refused(stage, path):
+    request = urllib.request.Request(stage.server.url + path, headers={"Host": f"rebound.example:{stage.server.port}"})
+    with pytest.raises(urllib.error.HTTPError, match="403"):
+        urllib.request.urlopen(request, timeout=20)
+
+
+def test_another_site_cannot_open_the_socket(page, stage):
+    opens = """address => new Promise((resolve) => Object.assign(new WebSocket(address), {
+        onmessage: () => resolve(true),
+        onerror: () => resolve(false),
+    }))"""
+    with closing(StagePage(Address("127.0.0.1", 0), Spelling())) as other:
+        page.goto(other.server.url)
+        opened = [page.evaluate(opens, f"ws://127.0.0.1:{each.server.port}/socket") for each in (other, stage)]
+    assert opened == [True, False]
+
+
 def test_a_stalled_viewer_holds_nobody_up(stage):
     with socket.socket() as stalled:
         stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
@@ -173,7 +266,7 @@ def test_a_stalled_viewer_holds_nobody_up(stage):
 
 
 @pytest.mark.parametrize(
-    ("path", "body", "status"), [("", b"x", 405), ("events?transpose=x", None, 400), ("../x", None, 404)]
+    ("path", "body", "status"), [("", b"x", 403), ("events?transpose=x", None, 400), ("../x", None, 404)]
 )
 def test_it_is_read_only_and_serves_only_its_own_files(stage, path, body, status):
     assert not stage.server.is_public

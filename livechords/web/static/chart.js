@@ -2,9 +2,16 @@
 
 import { element, part, writeChord } from "./chords.js";
 
-const CROWDED_LETTERS = 7;
 // A browser reports a time a hair before the one that it was sent to.
 const SEEK_SLACK = 0.005;
+
+function inTwos(nodes, className) {
+  return Array.from({ length: nodes.length / 2 }, (_, at) => {
+    const group = element("div", className);
+    group.append(nodes[2 * at], nodes[2 * at + 1]);
+    return group;
+  });
+}
 
 export class Chart {
   bars = [];
@@ -16,29 +23,29 @@ export class Chart {
     this.onTap = onTap;
   }
 
-  draw({ sections, chords }) {
+  draw({ sections, chords, changed }) {
     this.chords = chords;
     this.bars = sections.flatMap((section) => section.bars);
     this.beats = this.bars.flatMap((bar) => bar.slots.map((slot) => Object.assign(slot, { bar })));
     part("chart").replaceChildren(...sections.map((section) => this.drawSection(section)));
+    const times = new Set(changed);
+    for (const beat of this.beats) if (times.has(beat.start)) beat.bar.node.classList.add("changed");
   }
 
   drawSection({ letter, note, bars }) {
     const heading = element("h2");
     heading.append(element("b", "", letter), note);
-    const grid = element("div", "bars");
-    grid.append(...bars.map((bar) => this.drawBar(bar)));
+    // A line of four bars breaks into halves if its names need the room, so that they never shrink.
+    const nodes = bars.map((bar) => this.drawBar(bar));
+    while (nodes.length % 4) nodes.push(element("div", "no-bar"));
     const section = element("section");
-    section.append(heading, grid);
+    section.append(heading, ...inTwos(inTwos(nodes, "half-line"), "line"));
     return section;
   }
 
   drawBar(bar) {
     const changes = bar.slots.filter((beat, place) => beat.chord !== bar.slots[place - 1]?.chord);
-    const placeOf = (beat) => (beat ? bar.slots.indexOf(beat) : bar.slots.length);
-    const letters = changes.map((beat) => beat.chord).join(" ").length;
-    const shortest = Math.min(...changes.map((beat, at) => placeOf(changes[at + 1]) - placeOf(beat)));
-    bar.node = element("div", letters > CROWDED_LETTERS || (shortest === 1 && letters > 4) ? "bar crowded" : "bar");
+    bar.node = element("div", "bar");
     if (bar.signature) bar.node.append(element("span", "time", bar.signature));
     for (const beat of bar.slots) {
       beat.node = element("span", "beat");
@@ -87,6 +94,15 @@ export class Chart {
     const { top, bottom, height } = node.getBoundingClientRect();
     if (top >= frame.top && bottom + 1.5 * height <= frame.bottom) return;
     part("chart").scrollBy({ top: top - frame.top - Math.min(height, frame.height / 5), behavior: "smooth" });
+  }
+
+  // The beats that a new name would go to.
+  showExtent(first, oneBar) {
+    for (const node of document.querySelectorAll(".extent")) node.classList.remove("extent");
+    for (const beat of this.beats.slice(this.beats.indexOf(first))) {
+      if (beat.chord !== first.chord || (oneBar && beat.bar !== first.bar)) return;
+      beat.node.classList.add("extent");
+    }
   }
 
   showLoop(loop) {

@@ -1,5 +1,7 @@
 // Writing chord names into a page. Whatever the server sends goes in as text, never as markup.
 
+const NEXT_SHARE = 0.75;
+
 export const part = (id) => document.getElementById(id);
 
 export function element(tag, className = "", text = "") {
@@ -19,10 +21,18 @@ export function writeChord(target, [root, suffix, bass]) {
   target.replaceChildren(...pieces, element("small", "", withSigns(suffix + bass)));
 }
 
-// As large as its parent allows.
-export function fit(target, share = 0.96) {
+// The largest font size at which it fits its parent.
+function roomFor(target) {
   const box = target.parentElement;
   target.style.fontSize = "100px";
   const scale = Math.min(box.clientWidth / target.offsetWidth, box.clientHeight / target.offsetHeight);
-  target.style.fontSize = `${Math.floor(100 * share * scale)}px`;
+  return target.textContent ? 100 * scale : Infinity;
+}
+
+// Each as large as its parent allows, except that the next chord is always smaller than the one that is sounding.
+export function fitPair(now, next) {
+  const nowSize = 0.96 * roomFor(now);
+  const nextSize = Math.min(0.9 * roomFor(next), NEXT_SHARE * nowSize);
+  now.style.fontSize = `${Math.floor(nowSize)}px`;
+  next.style.fontSize = `${Math.floor(nextSize)}px`;
 }

@@ -1,4 +1,4 @@
-// The controls that correct the chart. The server makes each correction, and answers with the new chart.
+// The controls that correct the chart. The server makes and saves each correction, and answers with the new chart.
 
 import { element, part, withSigns } from "./chords.js";
 
@@ -7,12 +7,12 @@ export class Editor {
   // Of the chosen beat, which outlasts the drawing of it.
   seconds = null;
 
-  constructor(chart, { ask, send }) {
+  constructor(chart, link) {
     this.chart = chart;
-    this.ask = ask;
-    this.send = send;
-    part("undo").onclick = () => send("undo");
-    part("save").onclick = () => send("save");
+    this.link = link;
+    part("undo").onclick = () => link.send("undo");
+    part("save").onclick = () => link.send("save");
+    part("one-bar").onchange = () => chart.showExtent(this.beat, part("one-bar").checked);
     part("naming").onsubmit = (event) => {
       event.preventDefault();
       this.nameAsTyped();
@@ -32,10 +32,10 @@ export class Editor {
     this.choose(this.chart.beatAt(seconds)?.bar.slots[0] ?? this.chart.beats[0]);
   }
 
-  show({ may_correct, can_undo, unsaved }) {
+  show({ status: { may_correct, can_undo } }) {
+    if (this.isOpen && !may_correct) this.toggle(this.seconds);
     part("correct").hidden = !may_correct;
     part("undo").disabled = !can_undo;
-    part("save").classList.toggle("due", unsaved);
     this.choose(this.beat);
   }
 
@@ -47,10 +47,11 @@ export class Editor {
     if (!beat || !this.isOpen) return;
     this.seconds = beat.start;
     this.chart.mark("chosen", "chosen", beat.node);
+    this.chart.showExtent(beat, part("one-bar").checked);
     beat.node.scrollIntoView({ block: "nearest" });
     part("typed").placeholder = beat.chord;
     for (const button of part("offers").children) button.disabled = true;
-    const offers = await this.ask("runners-up", { time: beat.start });
+    const offers = await this.link.ask("runners-up", { time: beat.start });
     if (offers && beat === this.beat) part("offers").replaceChildren(...offers.map((offer) => this.offer(offer)));
   }
 
@@ -74,6 +75,7 @@ export class Editor {
   }
 
   correct(correction) {
-    return this.send("correct", { ...correction, time: this.beat.start, everywhere: part("everywhere").checked });
+    const reach = { everywhere: part("everywhere").checked, one_bar: part("one-bar").checked };
+    return this.link.send("correct", { ...correction, ...reach, time: this.beat.start });
   }
 }

@@ -1,44 +1,32 @@
+import { stayAwake } from "./awake.js";
 import { Chart } from "./chart.js";
-import { fit, part, withSigns, writeChord } from "./chords.js";
+import { fitPair, part, withSigns, writeChord } from "./chords.js";
 import { drawDiagram } from "./diagram.js";
 import { Editor } from "./editor.js";
+import { Link } from "./link.js";
 import { Settings } from "./settings.js";
 import { Transport } from "./transport.js";
 
 const BARS_PER_LINE = 4;
-const AWAY = "livechords is not answering. Start `livechords play` again, and reload this page.";
 
-const settings = new Settings(load);
+const settings = new Settings(() => link.load());
+const link = new Link(settings, show);
 const transport = new Transport();
 const chart = new Chart(tap);
-const editor = new Editor(chart, { ask, send });
-let hasUnsavedWork = false;
+const editor = new Editor(chart, link);
 // While a loop is being chosen: the bars tapped so far.
 let loopEnds = null;
 let shown = {};
-
-async function ask(route, values = {}, request = {}) {
-  const query = new URLSearchParams({ ...Object.fromEntries(settings.choices), ...values });
-  const answer = await fetch(`${route}?${query}`, request).catch(() => null);
-  if (answer?.ok) return answer.json();
-  part("alert").textContent = answer ? await answer.text() : AWAY;
-  return null;
-}
-
-async function send(route, content = {}) {
-  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(content) };
-  const state = await ask(route, {}, request);
-  if (state) show(state);
-  return Boolean(state);
-}
-
-async function load() {
-  const state = await ask("chart");
-  if (state) show(state);
-}
+let isFirstChart = true;
 
 function show(state) {
-  hasUnsavedWork = state.unsaved && state.may_correct;
+  if (isFirstChart) {
+    isFirstChart = false;
+    transport.rememberAs(state.status.recording);
+    part("loop").setAttribute("aria-pressed", Boolean(transport.loop));
+    if (settings.rememberAs(state.status.recording)) link.load();
+  }
+  transport.recover();
   document.title = state.title;
   document.body.classList.toggle("no-diagram", settings.diagram === "none");
   part("title").textContent = state.title;
@@ -46,14 +34,16 @@ function show(state) {
   const facts = [Key && withSigns(Key), Capo && `capo ${state.capo}`, Time ? `${Tempo} bpm` : "free time", Time];
   part("facts").textContent = facts.filter(Boolean).join(" · ");
   part("alert").textContent = "";
-  part("message").textContent = state.message;
-  for (const link of part("downloads").children) link.href = `export/${link.dataset.format}?${settings.choices}`;
+  part("message").textContent = state.message || asSentence(state.status.refusal);
+  for (const each of part("downloads").children) each.href = `export/${each.dataset.format}?${settings.choices}`;
   settings.show(state);
   chart.draw(state);
   chart.showLoop(transport.loop);
   editor.show(state);
   shown = {};
 }
+
+const asSentence = (line) => line && `No corrections can be made: ${line}.`;
 
 function followTheMusic() {
   const seconds = transport.seconds;
@@ -75,7 +65,9 @@ function showChord(prefix, name) {
   const chord = chart.chords[name];
   writeChord(part(`${prefix}chord`), chord?.parts ?? ["", "", ""]);
   drawDiagram(part(`${prefix}diagram`), chord?.diagram);
-  if (chord) fit(part(`${prefix}chord`), 0.85);
+  const sounding = chord?.diagram?.keys && chord.sounding_name !== chord.name ? withSigns(chord.sounding_name) : "";
+  part(`${prefix}sounding`).textContent = sounding && `sounds ${sounding}`;
+  fitPair(part("chord"), part("next-chord"));
 }
 
 function tap(beat, { shiftKey }) {
@@ -107,7 +99,7 @@ function addLoopEnd(bar) {
 // Over all of these spans.
 function setLoop(spans) {
   const loop = spans && { start: Math.min(...spans.map((each) => each.start)), end: Math.max(...spans.map((each) => each.end)) };
-  transport.loop = loop;
+  transport.setLoop(loop);
   loopEnds = null;
   part("loop").setAttribute("aria-pressed", Boolean(loop));
   part("message").textContent = "";
@@ -150,8 +142,9 @@ const SHORTCUTS = {
   "+": () => transport.stepSpeed(1),
   "=": () => transport.stepSpeed(1),
   c: () => !part("correct").hidden && editor.toggle(transport.seconds),
-  z: () => editor.isOpen && send("undo"),
-  s: () => editor.isOpen && send("save"),
+  r: () => editor.isOpen && editor.act("confirm"),
+  z: () => editor.isOpen && link.send("undo"),
+  s: () => editor.isOpen && link.send("save"),
   "?": () => part("panel").showModal(),
 };
 
@@ -175,9 +168,7 @@ part("loop").onclick = toggleLoop;
 part("correct").onclick = () => editor.toggle(transport.seconds);
 part("more").onclick = () => part("panel").showModal();
 new ResizeObserver(() => (shown = {})).observe(part("chords"));
-window.onbeforeunload = (event) => {
-  if (hasUnsavedWork) event.preventDefault();
-};
 
-load();
+stayAwake();
+link.watch();
 followTheMusic();

@@ -1,7 +1,9 @@
 // A viewer's own transposition, capo, notation and diagram.
-// They live in the address, so that a bookmark or an OBS source keeps them.
+// They live in the address, so that a bookmark or an OBS source keeps them, and in the browser, so that
+// they outlast scanning the QR code again.
 
 import { part } from "./chords.js";
+import { recall, remember } from "./storage.js";
 
 const HIGHEST_CAPO = 11;
 const CONTROLS = `
@@ -27,6 +29,7 @@ const CONTROLS = `
 
 export class Settings {
   choices = new URLSearchParams(location.search);
+  key = null;
 
   constructor(onChange) {
     this.onChange = onChange;
@@ -40,6 +43,14 @@ export class Settings {
     part("capo").onchange = ({ target }) => this.move(this.transpose, Number(target.value));
     part("notation").onchange = ({ target }) => this.choose({ notation: target.value });
     part("instrument").onchange = ({ target }) => this.choose({ diagram: target.value });
+  }
+
+  // An address that has choices of its own wins. Returns whether any were recalled.
+  rememberAs(key) {
+    this.key = key;
+    const recalled = String(this.choices) ? null : recall("localStorage", key);
+    if (recalled) this.take(recalled);
+    return Boolean(recalled);
   }
 
   get diagram() {
@@ -69,8 +80,14 @@ export class Settings {
   }
 
   choose(values) {
+    this.take(values);
+    if (this.key) remember("localStorage", this.key, Object.fromEntries(this.choices));
+    this.onChange();
+  }
+
+  take(values) {
     for (const [name, value] of Object.entries(values)) this.choices.set(name, value);
     history.replaceState(null, "", `?${this.choices}`);
-    this.onChange();
+    part("instrument").value = this.diagram;
   }
 }

@@ -1,4 +1,5 @@
-import { element, fit, part, withSigns, writeChord } from "./chords.js";
+import { stayAwake } from "./awake.js";
+import { element, fitPair, part, withSigns, writeChord } from "./chords.js";
 import { drawDiagram } from "./diagram.js";
 import { Settings } from "./settings.js";
 
@@ -9,19 +10,33 @@ const UNSURE_BELOW = 0.6;
 
 const forObs = location.pathname.endsWith("/obs");
 const settings = new Settings(connect);
-let events;
+let socket;
+let attempts = 0;
 let timer;
 let filling;
 
-function connect() {
-  events?.close();
-  events = new EventSource(`events?${settings.choices}`);
-  events.onmessage = ({ data }) => {
+// A plain request goes first. A WebSocket does not say why it failed, and browsers slow down one that keeps failing.
+async function connect() {
+  const attempt = ++attempts;
+  const address = new URL(`${forObs ? "obs/" : ""}socket?${settings.choices}`, location.href);
+  hangUp();
+  unlessHeardWithin(STALE_MS, goStale);
+  const answer = await fetch(address).catch(() => null);
+  if (attempt !== attempts) return;
+  if (answer?.status === 400) return showRefusal(await answer.text());
+  if (!answer?.ok) return goStale();
+  socket = new WebSocket(address.href.replace("http", "ws"));
+  socket.onmessage = ({ data }) => {
     unlessHeardWithin(STALE_MS, goStale);
     show(JSON.parse(data));
   };
-  events.onerror = findOutWhy;
-  unlessHeardWithin(STALE_MS, goStale);
+  socket.onclose = goStale;
+}
+
+function hangUp() {
+  if (!socket) return;
+  socket.onmessage = socket.onclose = null;
+  socket.close();
 }
 
 function unlessHeardWithin(ms, action) {
@@ -30,23 +45,16 @@ function unlessHeardWithin(ms, action) {
 }
 
 function goStale() {
-  events.close();
+  hangUp();
   document.body.classList.add("stale");
   part("alert").textContent = "Not connected: this is not the current chord. Trying again…";
   unlessHeardWithin(RETRY_MS, connect);
 }
 
-// An EventSource does not tell a server that is away from one that refuses the address.
-async function findOutWhy() {
-  goStale();
-  const stop = new AbortController();
-  const answer = await fetch(`events?${settings.choices}`, { signal: stop.signal }).catch(() => null);
-  if (answer?.status === 400) {
-    clearTimeout(timer);
-    part("alert").textContent = `This page's address is wrong. ${await answer.text()}`;
-    document.body.classList.add("refused");
-  }
-  stop.abort();
+function showRefusal(reason) {
+  clearTimeout(timer);
+  part("alert").textContent = `This page's address is wrong. ${reason}`;
+  document.body.classList.add("stale", "refused");
 }
 
 function show(state) {
@@ -62,24 +70,31 @@ function show(state) {
     withSigns(state.sounding_key),
     state.capo && `capo ${state.capo}`,
   ];
-  part("key").textContent = facts.filter(Boolean).join(" · ");
+  // A line may break between two facts, and never inside one.
+  part("key").replaceChildren(...facts.filter(Boolean).flatMap((fact) => [" · ", element("span", "", fact)]).slice(1));
   settings.show(state);
   showChord(state);
   showNext(state.next);
+  fitNames();
   showHistory(state.history);
   showBeat(state.beat);
 }
 
-function showChord({ name, parts, confidence, notes, diagram }) {
+function showChord({ name, parts, confidence, notes, diagram, sounding_name }) {
   const chord = part("chord");
   // It is announced to screen readers, so it is rewritten only when it changes.
   if (chord.dataset.name !== name) writeChord(chord, parts);
   chord.dataset.name = name;
   chord.classList.toggle("silent", !name);
   chord.classList.toggle("unsure", Boolean(name) && confidence < UNSURE_BELOW);
-  part("notes").textContent = notes.map(withSigns).join(" ");
+  // The notes are named as such, or under a fretboard they would read as its strings.
+  const heading = diagram?.keys && sounding_name !== name ? `sounds ${withSigns(sounding_name)}:` : "notes:";
+  part("notes").replaceChildren(...(name ? [element("small", "", heading), ` ${notes.map(withSigns).join(" · ")}`] : []));
   drawDiagram(part("diagram"), diagram);
-  fit(chord);
+}
+
+function fitNames() {
+  fitPair(part("chord"), part("next-chord"));
 }
 
 function showNext(next) {
@@ -90,20 +105,22 @@ function showNext(next) {
   if (!next) return part("next-chord").replaceChildren();
   writeChord(part("next-chord"), next.parts);
   part("odds").textContent = `${Math.round(100 * next.confidence)}% likely`;
-  fit(part("next-chord"), 0.85);
   const frames = { transform: [`scaleX(${next.progress})`, "scaleX(1)"] };
   filling = part("filled").animate(frames, { duration: 1000 * next.due, fill: "forwards" });
 }
 
 function showHistory(chords) {
   const list = part("history");
-  const numbers = chords.map(({ number }) => String(number));
+  // A rest has the number of the chord before it.
+  const keys = chords.map(({ number, name }) => `${number}${name ? "" : " rest"}`);
   // Only new entries are added, so that only they slide in.
-  for (const item of [...list.children]) if (!numbers.includes(item.dataset.number)) item.remove();
-  chords.forEach(({ number, name }, place) => {
+  for (const item of [...list.children]) if (!keys.includes(item.dataset.key)) item.remove();
+  chords.forEach(({ name }, place) => {
     const item = list.children[place] ?? list.appendChild(element("li"));
-    item.dataset.number = number;
-    item.textContent = withSigns(name);
+    item.dataset.key = keys[place];
+    item.textContent = name ? withSigns(name) : "N.C.";
+    item.classList.toggle("rest", !name);
+    item.style.order = -place;
   });
 }
 
@@ -115,14 +132,11 @@ function showBeat(beat) {
   part("beats").replaceChildren(...dots);
 }
 
-// Browsers grant this only on localhost and over HTTPS.
-function stayAwake() {
-  navigator.wakeLock?.request("screen").catch(() => {});
-}
-
 for (const root of [document.documentElement, document.body]) root.classList.toggle("obs", forObs);
 if (forObs && !settings.choices.has("diagram")) settings.choices.set("diagram", "none");
-new ResizeObserver(() => [part("chord"), part("next-chord")].forEach((name) => fit(name))).observe(part("chord-box"));
-document.addEventListener("visibilitychange", stayAwake);
-stayAwake();
+if (!forObs) {
+  settings.rememberAs("stage");
+  stayAwake();
+}
+new ResizeObserver(fitNames).observe(part("chord-box"));
 connect();
