@@ -24,6 +24,8 @@ CHECKS_SUFFIX = ".checked"
 VERSION = 1
 SAME_SECONDS = 0.002
 """Times that are this close differ only by rounding."""
+CRASH_SECONDS = 1.0
+"""A take's labels are saved just before their record, so a crash may leave them this much longer."""
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,14 @@ class Checks:
     """The values of --bpm, --meter and --first-beat that the saved beats have already obeyed."""
 
     def is_untouched_take(self, spans: list[Span]) -> bool:
-        """Whether these labels are still just what the live tracker wrote. After a crash they may go on a little."""
-        recorded = [(each.start, each.label) for each in self.chords]
-        rows = [(span.start, span.label) for span in spans]
-        end = self.chords[-1].end if self.chords else 0.0
-        return self.is_live and [row for row in rows if row[0] < end] == recorded
+        """Whether these labels are still just what the live tracker wrote."""
+        if not self.is_live or not self.chords or len(spans) < len(self.chords):
+            return False
+        *finished, last = [(each.start, each.end, each.label) for each in self.chords]
+        rows = [(span.start, span.end, span.label) for span in spans]
+        start, _, label = rows[len(finished)]
+        is_as_recorded = rows[: len(finished)] == finished and (start, label) == (last[0], last[2])
+        return is_as_recorded and spans[-1].end < last[1] + CRASH_SECONDS
 
     def marked(self, spans: Iterable[Span]) -> list[Segment]:
         """Each label has its recorded confidence. Wherever the label file now says something else, a person did."""
@@ -97,8 +102,9 @@ def checks_beside(path: Path) -> Checks | None:
 
 
 def read_checks(path: Path) -> Checks:
-    # What follows the last newline is a row that a crash cut short.
-    lines = read_text(path, LARGEST_FILE_BYTES).split("\n")[:-1]
+    lines = read_text(path, LARGEST_FILE_BYTES).strip().split("\n")
+    if not lines[-1].endswith(("]", "}")):
+        del lines[-1]  # a crash cut it short
     try:
         heading, *rows = [json.loads(line) for line in lines if line.strip()]
         if heading["version"] != VERSION:

@@ -1,7 +1,7 @@
 """The files that hold a recording's corrections: finding them again, and keeping them up to date."""
 
 import os
-import tempfile
+import uuid
 from dataclasses import replace
 from pathlib import Path
 
@@ -71,6 +71,8 @@ def labels_to_open(recording: Path, named: Path | None, saved: Path, say: Say) -
     source = named or _newest_labels(recording, saved, say, has_record=checks is not None)
     if source and checks and checks.source == checksum(source):
         return saved
+    if source and checks and not checks.is_live and file_ids([source]) != file_ids([saved]):
+        say(f"{saved} holds corrections that did not begin from this {source.name}; to use them, add: --labels {saved}")
     return source
 
 
@@ -119,8 +121,10 @@ class CorrectionFiles:
     def check_place(self) -> None:
         """Raises now, rather than at the first correction, if the files cannot be written."""
         folder = next(each for each in self.labels.absolute().parents if os.path.lexists(each))
+        probe = folder / f".{uuid.uuid4().hex}.partial"
         try:
-            tempfile.TemporaryFile(dir=folder).close()
+            probe.touch()
+            probe.unlink()
         except OSError as error:
             raise LivechordsError(
                 f"cannot write in {folder}: {error.strerror}; to make corrections, give --output another folder"

@@ -19,7 +19,6 @@ from livechords.song.keys import with_keys
 from livechords.song.reading import Reading
 from livechords.song.same_place import same_places
 from livechords.song.timeline import Timeline
-from livechords.song.times import lasts
 
 # A change that was played within this many beats of its own keeps the time at which it was played.
 EARLIEST = 0.55
@@ -45,6 +44,12 @@ class Draft:
     """The chords before any correction."""
     pulse: Pulse
     seconds: float
+
+    def __post_init__(self) -> None:
+        """Times are kept to the millisecond, as they are saved, so that a chart is the very same when it is reopened."""
+        rounded = [replace(each, start=round(each.start, 3), end=round(each.end, 3)) for each in self.segments]
+        object.__setattr__(self, "segments", [each for each in rounded if each.end > each.start])
+        object.__setattr__(self, "pulse", Pulse(self.pulse.times.round(3), self.pulse.positions))
 
     @classmethod
     def of(cls, reading: Reading) -> "Draft":
@@ -107,7 +112,7 @@ class Draft:
         """For saving: neighbours with the same chord are one, if they touch."""
         joined: list[Segment] = []
         for segment in self.segments:
-            if joined and joined[-1].label == segment.label and not lasts(joined[-1].end, segment.start):
+            if joined and joined[-1].label == segment.label and joined[-1].end == segment.start:
                 segment = replace(segment, start=joined.pop().start)
             joined.append(segment)
         return joined
@@ -201,7 +206,7 @@ def _charted_as_played(reading: Reading) -> list[Segment]:
         has_room = before.end - before.start > 1.5 * period
         starts.append(max(starts[-1], _as_played(segment.start, played[segment.label], period, has_room)))
     rows = zip(charted, starts, [*starts[1:], reading.seconds], strict=False)
-    return with_keys([replace(each, start=start, end=end) for each, start, end in rows if lasts(start, end)])
+    return with_keys([replace(each, start=start, end=end) for each, start, end in rows])
 
 
 def _as_played(beat: float, changes: list[float], period: float, has_room: bool) -> float:

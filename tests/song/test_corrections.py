@@ -1,13 +1,18 @@
 """Correcting a chart, with no page and no model."""
 
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords.changes import CHECKED
+from livechords.song.correction_files import CorrectionFiles
 from livechords.song.corrections import Draft
 from livechords.song.sheet import Sheet
-from tests.song.sheets import written
+from tests.song.sheets import segments, steady, written
 
 VERSE = "C Am F G C Am F G"
 CHORUS = "F G C Am F G Em C"
@@ -79,6 +84,33 @@ def test_a_held_chord_is_corrected_as_one_from_the_chosen_beat(seconds, one_bar,
 def test_a_held_chord_stops_in_each_repeat_where_the_music_goes_elsewhere():
     corrected, _ = draft_of(CHORUS, VERSE, CHORUS, BRIDGE).renamed(14, "C:7", everywhere=True)
     assert [bars(corrected)[number] for number in (7, 8, 23, 24)] == ["C7", "C7", "C7", "Dm"]
+
+
+@given(st.integers(0, 2**16), st.lists(st.tuples(st.integers(0, 5), st.floats(0, 19.9)), max_size=6))
+def test_after_any_corrections_the_files_give_back_the_very_chart_and_its_marks(tmp_path, seed, actions):
+    rng = np.random.default_rng(seed)
+    starts = [0, *(0.05 * np.sort(rng.choice(np.arange(1, 400), 12, replace=False))).tolist()]
+    heard = segments(*(item for start in starts for item in (start, str(rng.choice(["C", "G", "Am", "N"])))), 20.0)
+    heard = [replace(each, confidence=rng.uniform(0.3, 0.9)) for each in heard]
+    draft = blank = Draft(heard, heard, steady(30, start=rng.uniform(0, 2), period=rng.uniform(0.4, 0.6)), 20.0)
+    corrections = (
+        lambda time: draft.renamed(time, "F#:7", everywhere=True)[0],
+        lambda time: draft.renamed(time, draft.span_at(time).label, everywhere=False)[0],
+        lambda time: draft.with_change_moved(draft.span_at(time).end, is_later=True, everywhere=True)[0],
+        lambda _: draft.with_bar_lines_moved(1),
+        lambda _: draft.at_double_tempo(),
+        lambda _: draft.at_half_tempo(),
+    )
+    for action, time in actions:
+        with suppress(ValueError):
+            draft = corrections[action](time)
+    writer, reader = (CorrectionFiles(tmp_path / "song.wav", tmp_path / "song.lab", None, True, print) for _ in "wr")
+    writer.write(draft, {})
+    shown, reopened = (
+        [[(slot.start, slot.label, slot.confidence < 0.6) for slot in part.slots] for part in each.parts]
+        for each in (draft, reader.changed_elsewhere(blank))
+    )
+    assert reopened == shown
 
 
 def test_a_change_moves_in_every_repeat_of_a_long_loop():

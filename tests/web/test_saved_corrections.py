@@ -57,6 +57,7 @@ def test_a_label_file_that_was_edited_since_is_not_hidden_by_them(rig, song):
     player.kill()
     labels.write_text(OWN_LABELS.replace("Dm", "D"))
     assert "D" in player.start("--labels", labels).chords()
+    assert "mine.lab holds corrections" in player.process.err
     player.name(0.6, "E")
     assert "Bb:7" in (song.parent / "mine.lab.bak").read_text()
 
