@@ -69,9 +69,9 @@ def labels_to_open(recording: Path, named: Path | None, saved: Path, say: Say) -
     """The saved corrections, unless they would hide a label file that has changed since they began from it."""
     checks = checks_beside(saved) if saved.is_file() else None
     source = named or _newest_labels(recording, saved, say, has_record=checks is not None)
-    if source and checks and checks.source == checksum(source):
+    if source and checks and checksum(source) in (checks.source, checksum(saved)):
         return saved
-    if source and checks and not checks.is_live and file_ids([source]) != file_ids([saved]):
+    if source and checks and not checks.is_live:
         say(f"{saved} holds corrections that did not begin from this {source.name}; to use them, add: --labels {saved}")
     return source
 

@@ -46,7 +46,7 @@ class Draft:
     seconds: float
 
     def __post_init__(self) -> None:
-        """Times are kept to the millisecond, as they are saved, so that a chart is the very same when it is reopened."""
+        """Times are kept to the millisecond, as they are saved, so that a reopened chart is the very same."""
         rounded = [replace(each, start=round(each.start, 3), end=round(each.end, 3)) for each in self.segments]
         object.__setattr__(self, "segments", [each for each in rounded if each.end > each.start])
         object.__setattr__(self, "pulse", Pulse(self.pulse.times.round(3), self.pulse.positions))
