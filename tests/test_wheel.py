@@ -43,7 +43,7 @@ def test_it_tracks_live_and_transcribes(rig, installed, name, wanted):
     assert listener.stop() == 0
     assert {(1, 69), (1, 76)} <= set().union(*held_notes(midi_messages(monitor)))
     assert clips.triads(rig.run(installed, "transcribe", path).out.split()[2::3])[: len(wanted)] == wanted
-    assert "<h1>" in rig.run(installed, "transcribe", path, "--format", "html").out
+    assert "<h1" in rig.run(installed, "transcribe", path, "--format", "html").out
 
 
 @pytest.mark.parametrize("call", ["transcribe clip.wav --model paper", "train . -o m.safetensors"])
