@@ -15,13 +15,13 @@ from scipy import signal
 from benchmarks import peers, rendered
 from benchmarks.takes import DOCS, MUSIC, figures, load_takes, run_parts, table, tracked
 from livechords import ChordChange, transcribe
+from livechords.annotations.labels import within
 from livechords.audio.files import read_mono
 from livechords.changes import as_segments
-from livechords.evaluation.chord_measures import Tally, score
+from livechords.corpus.synth import effects
+from livechords.evaluation.measures import Tally, score
 from livechords.model.latency import LATENCIES
-from livechords.song.labels import within
 from livechords.song.plot import new_figure, picture
-from livechords.training.corpus import effects
 
 COLUMNS = ("shown", "majmin", "sevenths", "named", "delay", "caught", "flicker", "redraws")
 SETTINGS = {

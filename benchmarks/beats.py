@@ -12,19 +12,18 @@ import numpy as np
 from benchmarks import peers, rendered
 from benchmarks.takes import MUSIC, figures, load_takes, run_parts, table
 from livechords import Beat, ChordChange, Tracker, transcribe_song
+from livechords.annotations.beat_files import BEATS_SUFFIX, read_beats
+from livechords.annotations.pairing import beside
+from livechords.corpus.synth import ensembles
+from livechords.corpus.synth.charts import Feel, make_chart
+from livechords.corpus.synth.notes import RATE
+from livechords.corpus.synth.progressions import built_in_progression
 from livechords.decoding.beats.pulse import Pulse
-from livechords.evaluation.beat_measures import SKIPPED_SECONDS, score_beats
-from livechords.evaluation.chord_measures import Tally
-from livechords.model.beat_file import load_beat_model
-from livechords.networks.placement import open_model
+from livechords.evaluation.measures import SKIPPED_SECONDS, Tally, score_beats
+from livechords.model.beat_model import load_beat_model
+from livechords.networks.device import open_model
+from livechords.song.analysis import Overrides, analyse_recording
 from livechords.song.bars import Bar, on_the_beats
-from livechords.song.beat_files import BEATS_SUFFIX, read_beats
-from livechords.song.pairing import beside
-from livechords.song.reading import Given, read_recording
-from livechords.training.corpus import ensembles
-from livechords.training.corpus.charts import Feel, make_chart
-from livechords.training.corpus.notes import RATE
-from livechords.training.corpus.progressions import built_in_progression
 
 CLIPS = 12
 CLIP_SECONDS = 30
@@ -114,7 +113,7 @@ def unseen_soundfont(_):
 
 def bars(sets):
     def read(take, **given):
-        return read_recording(take.path, placed, beat_model, Given(**given), print)
+        return analyse_recording(take.path, placed, beat_model, Overrides(**given), print)
 
     def is_right(reading, pulse):
         count = sum(isinstance(part, Bar) and not part.is_pickup for part in reading.parts())

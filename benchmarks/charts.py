@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from livechords import Segment
+from livechords.annotations.billboard import FILE_NAME, read_annotated_song
 from livechords.harmony.parse import parse_chord
 from livechords.song.bars import Bar
 from livechords.song.exports.text import text_chart
-from livechords.song.sheet import Sheet
-from livechords.training.corpus.billboard import FILE_NAME, read_annotated_song
+from livechords.song.lead_sheet import LeadSheet
 
 MARK = re.compile(r"\[(\w+)\](?: x(\d+))?|^x(\d+)")
 
@@ -30,7 +30,7 @@ def as_sheet(song):
                 )
             )
         )
-    return Sheet("song", song.bars[-1].end, [], bars)
+    return LeadSheet("song", song.bars[-1].end, [], bars)
 
 
 def read_bar(cell, metre):

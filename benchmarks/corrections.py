@@ -14,14 +14,14 @@ import numpy as np
 import soundfile
 
 from benchmarks.takes import table
-from livechords.model.beat_file import load_beat_model
-from livechords.networks.placement import open_model
+from livechords.model.beat_model import load_beat_model
+from livechords.networks.device import open_model
+from livechords.song.analysis import Overrides, analyse_recording
 from livechords.song.correction_files import CorrectionFiles
-from livechords.song.reading import Given, read_recording
-from livechords.song.sheet import Style
+from livechords.song.lead_sheet import Style
 from livechords.support.address import Address
-from livechords.web.play.desk import Desk
 from livechords.web.play.page import PlayPage
+from livechords.web.play.session import EditSession
 
 RATE = 8000
 LOOP = ("C", "G", "Am", "F")
@@ -35,9 +35,9 @@ def opened(folder, minutes):
     rows = [f"{BAR_SECONDS * bar} {LOOP[bar % len(LOOP)]}\n" for bar in range(60 * minutes // BAR_SECONDS)]
     (labels := folder / "loop.lab").write_text("".join(rows))
     files = CorrectionFiles(audio, labels, labels, overwrite=True, say=print)
-    given = Given(bpm=120, meter=4, first_beat=0, labels=labels)
-    reading = read_recording(audio, open_model("live", "cpu"), load_beat_model("beats"), given, print)
-    return PlayPage(Address("127.0.0.1", 0), Desk(audio, reading, files), audio, Style()).server
+    given = Overrides(bpm=120, meter=4, first_beat=0, labels=labels)
+    reading = analyse_recording(audio, open_model("live", "cpu"), load_beat_model("beats"), given, print)
+    return PlayPage(Address("127.0.0.1", 0), EditSession(audio, reading, files), audio, Style()).server
 
 
 def seconds_to_correct(server, name, everywhere):

@@ -10,16 +10,15 @@ import numpy as np
 import soundfile
 
 import livechords
-from livechords.training.corpus import effects
-from livechords.training.corpus.charts import Chart
-from livechords.training.corpus.drums import drum_pattern
-from livechords.training.corpus.fretted import fretted
-from livechords.training.corpus.keyboard import keyboard
-from livechords.training.corpus.lines import bass_line
-from livechords.training.corpus.material import Material
-from livechords.training.corpus.notes import RATE
-from livechords.training.corpus.progressions import written_progression
-from livechords.training.corpus.studio import Studio
+from livechords.corpus.synth import effects
+from livechords.corpus.synth.charts import Chart
+from livechords.corpus.synth.drums import drum_pattern
+from livechords.corpus.synth.fretted import fretted
+from livechords.corpus.synth.keyboard import keyboard
+from livechords.corpus.synth.lines import bass_line
+from livechords.corpus.synth.notes import RATE
+from livechords.corpus.synth.progressions import written_progression
+from livechords.corpus.synth.studio import Material, Studio
 
 VERSE = "C G Am F "
 CHORUS = "Dm E7 Am C F G C C "

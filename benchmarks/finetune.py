@@ -15,17 +15,16 @@ import soundfile
 import torch
 
 from benchmarks.rendered import SEED, UNSEEN_SOUNDFONT
+from livechords.annotations.labels import Span, format_labels
+from livechords.annotations.pairing import find_pairs
 from livechords.cli.main import run
-from livechords.evaluation.chord_measures import Tally
+from livechords.corpus.synth import soundfont
+from livechords.corpus.synth.keyboard import keyboard
+from livechords.corpus.synth.notes import RATE
+from livechords.corpus.synth.studio import Material, Studio
+from livechords.evaluation.measures import Tally
 from livechords.evaluation.scoring import Setup, score_pair
-from livechords.networks.placement import open_model
-from livechords.song.labels import Span, format_labels
-from livechords.song.pairing import find_pairs
-from livechords.training.corpus import soundfont
-from livechords.training.corpus.keyboard import keyboard
-from livechords.training.corpus.material import Material
-from livechords.training.corpus.notes import RATE
-from livechords.training.corpus.studio import Studio
+from livechords.networks.device import open_model
 
 TUBULAR_BELLS = 14
 """Their partials are not harmonic, and the shipped model never heard them."""

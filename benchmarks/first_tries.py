@@ -11,14 +11,14 @@ import numpy as np
 from benchmarks import rendered
 from benchmarks.takes import table, tracked
 from livechords import transcribe
+from livechords.annotations.labels import Span
 from livechords.changes import as_segments
+from livechords.corpus.synth.charts import make_chart
+from livechords.corpus.synth.fretted import fretted
+from livechords.corpus.synth.lines import melody
+from livechords.corpus.synth.notes import RATE, above
+from livechords.corpus.synth.progressions import built_in_progression
 from livechords.harmony.chord import NO_CHORD, Chord
-from livechords.song.labels import Span
-from livechords.training.corpus.charts import make_chart
-from livechords.training.corpus.fretted import fretted
-from livechords.training.corpus.lines import melody
-from livechords.training.corpus.notes import RATE, above
-from livechords.training.corpus.progressions import built_in_progression
 
 CHORD_SECONDS = 1.5
 CHOIR = 53

@@ -12,7 +12,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 from livechords import ChordChange
 from livechords.cli.main import run
 from livechords.live.events import ChordHeard
-from livechords.live.output_thread import OutputThread
+from livechords.live.output import OutputThread
 from livechords.live.run import LiveRun
 
 decided_at = [0.0]

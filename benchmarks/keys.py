@@ -16,13 +16,13 @@ from pathlib import Path
 import numpy as np
 
 from livechords import Segment
+from livechords.annotations.billboard import FILE_NAME, read_annotated_song
 from livechords.changes import key_of
 from livechords.harmony import key_tracker
 from livechords.harmony.chord import NO_CHORD
 from livechords.harmony.key_tracker import WEIGHT_COUNT, KeyTracker
 from livechords.harmony.parse import parse_note
 from livechords.song.keys import with_keys
-from livechords.training.corpus.billboard import FILE_NAME, read_annotated_song
 
 GAP_SECONDS = 6
 

@@ -23,8 +23,8 @@ import soundfile
 from benchmarks.programme import RATE, programme, written
 from benchmarks.takes import run_parts
 from livechords import ChordChange
-from livechords.evaluation.chord_measures import score
-from livechords.song.labels import format_labels
+from livechords.annotations.labels import format_labels
+from livechords.evaluation.measures import score
 from tests.rig import LIVECHORDS, Rig, free_port, wait_until
 
 GIG_HOURS = 3

@@ -11,10 +11,10 @@ import numpy as np
 from benchmarks import rendered
 from benchmarks.takes import Take, figures, load_takes, run_parts, tracked
 from livechords.changes import chord_of
+from livechords.corpus.synth import ensembles
+from livechords.corpus.synth.charts import Chart
+from livechords.corpus.synth.notes import RATE
 from livechords.harmony.chord import Chord
-from livechords.training.corpus import ensembles
-from livechords.training.corpus.charts import Chart
-from livechords.training.corpus.notes import RATE
 
 PIECES = 24
 GAP_SECONDS = 4

@@ -8,7 +8,7 @@ import soundfile
 import soxr
 
 from benchmarks.takes import load_takes
-from livechords.song.labels import within
+from livechords.annotations.labels import within
 
 RATE = 48000
 

@@ -5,21 +5,19 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.takes import tracked
+from livechords.annotations.labels import Span
 from livechords.changes import as_segments
-from livechords.evaluation.chord_measures import Tally, score
-from livechords.harmony.chord import Chord
+from livechords.corpus.synth import effects
+from livechords.corpus.synth.charts import make_chart
+from livechords.corpus.synth.fretted import fretted, power_chords
+from livechords.corpus.synth.keyboard import keyboard
+from livechords.corpus.synth.lines import melody
+from livechords.corpus.synth.notes import RATE, Note, above
+from livechords.corpus.synth.progressions import built_in_progression
+from livechords.corpus.synth.studio import Material, Studio
+from livechords.evaluation.measures import Tally, score
+from livechords.harmony.chord import VOCABULARIES, Chord
 from livechords.harmony.fingering import UKULELE
-from livechords.harmony.vocabulary import VOCABULARIES
-from livechords.song.labels import Span
-from livechords.training.corpus import effects
-from livechords.training.corpus.charts import make_chart
-from livechords.training.corpus.fretted import fretted, power_chords
-from livechords.training.corpus.keyboard import keyboard
-from livechords.training.corpus.lines import melody
-from livechords.training.corpus.material import Material
-from livechords.training.corpus.notes import RATE, Note, above
-from livechords.training.corpus.progressions import built_in_progression
-from livechords.training.corpus.studio import Studio
 
 UNSEEN_SOUNDFONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 """Debian's timgm6mb-soundfont."""

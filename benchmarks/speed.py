@@ -11,8 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from livechords.audio.files import find_files
-from livechords.support.file_kinds import AUDIO_SUFFIXES
+from livechords.support.files import AUDIO_SUFFIXES, find_files
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "1eac230"

@@ -9,9 +9,9 @@ import numpy as np
 import soundfile
 
 from livechords import Tracker
-from livechords.evaluation.chord_measures import Tally, score
-from livechords.song.labels import read_labels, within
-from livechords.song.pairing import find_pairs
+from livechords.annotations.labels import read_labels, within
+from livechords.annotations.pairing import find_pairs
+from livechords.evaluation.measures import Tally, score
 
 DOCS = Path(__file__).parents[1] / "docs"
 MUSIC = ("songs", "guitar")

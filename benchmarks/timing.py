@@ -20,7 +20,7 @@ from pythonosc.osc_message import OscMessage
 from benchmarks.programme import RATE, programme, written
 from benchmarks.takes import run_parts
 from livechords import ChordChange, Tracker
-from livechords.evaluation.chord_measures import score
+from livechords.evaluation.measures import score
 from tests import clips
 from tests.rig import LIVECHORDS, Rig
 

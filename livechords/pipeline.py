@@ -11,9 +11,9 @@ from livechords.decoding.follower import ChordFollower
 from livechords.decoding.memory.forecaster import Expectation
 from livechords.decoding.odds import ChordOdds
 from livechords.features.front_end import FrontEnd
-from livechords.harmony.vocabulary import choose_vocabulary
-from livechords.model.beat_file import BeatModel
-from livechords.networks.placement import PlacedModel
+from livechords.harmony.chord import choose_vocabulary
+from livechords.model.beat_model import BeatModel
+from livechords.networks.device import PlacedModel
 from livechords.support.one_thread import one_thread
 
 BATCH_FRAMES = 50

@@ -9,9 +9,9 @@ from livechords.changes import ChordChange, Event, Forecast, chord_of
 from livechords.decoding.beats.settings import BeatHints
 from livechords.errors import LivechordsError
 from livechords.harmony.key_tracker import KeyTracker
-from livechords.model.beat_file import load_beat_model
+from livechords.model.beat_model import load_beat_model
 from livechords.model.file import ModelName
-from livechords.networks.placement import open_model
+from livechords.networks.device import open_model
 from livechords.pipeline import Pipeline
 
 

@@ -10,9 +10,9 @@ from livechords.audio.samples import AudioArray
 from livechords.changes import Segment
 from livechords.decoding.beats.settings import BeatHints
 from livechords.errors import SettingError
-from livechords.model.beat_file import load_beat_model
+from livechords.model.beat_model import load_beat_model
 from livechords.model.file import ModelName
-from livechords.networks.placement import open_model
+from livechords.networks.device import open_model
 from livechords.song.hearing import hear
 from livechords.song.keys import main_key
 from livechords.song.song import Song, as_beats

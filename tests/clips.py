@@ -7,16 +7,16 @@ import soundfile
 import soxr
 
 from livechords import Tracker
+from livechords.annotations.labels import format_labels
 from livechords.changes import chord_of
+from livechords.corpus.synth.charts import Chart
+from livechords.corpus.synth.notes import RATE as RENDERED_RATE
+from livechords.corpus.synth.notes import Note, above
+from livechords.corpus.synth.progressions import written_progression
+from livechords.corpus.synth.synthesiser import Synthesiser
 from livechords.features.front_end import FrontEnd
 from livechords.harmony.chord import Chord
 from livechords.harmony.parse import parse_chord
-from livechords.song.labels import format_labels
-from livechords.training.corpus.charts import Chart
-from livechords.training.corpus.notes import RATE as RENDERED_RATE
-from livechords.training.corpus.notes import Note, above
-from livechords.training.corpus.progressions import written_progression
-from livechords.training.corpus.synthesiser import Synthesiser
 
 RATE = 44100
 CHORDS = "C G Am F"

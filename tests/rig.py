@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from livechords.audio.wav_writing import packed_samples, wav_header
+from livechords.audio.wav import packed_samples, wav_header
 
 LIVECHORDS = [sys.executable, "-m", "livechords"]
 

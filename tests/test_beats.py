@@ -9,12 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords import Beat, Tracker, transcribe, transcribe_song
+from livechords.annotations.beat_files import BEATS_SUFFIX, read_beats
+from livechords.annotations.pairing import beside
 from livechords.decoding.beats.paths import best_positions
-from livechords.evaluation.beat_measures import score_beats
-from livechords.evaluation.chord_measures import Tally
-from livechords.model.beat_layout import PLACES
-from livechords.song.beat_files import BEATS_SUFFIX, read_beats
-from livechords.song.pairing import beside
+from livechords.evaluation.measures import Tally, score_beats
+from livechords.model.beat_model import PLACES
 from tests import clips
 from tests.reference_data import reference_path
 

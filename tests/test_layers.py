@@ -9,8 +9,8 @@ import livechords
 
 PACKAGE = Path(livechords.__file__).parent
 LAYERS = """
-    __main__ cli training evaluation web live transcription song tracker pipeline decoding changes networks model
-    features audio harmony support errors
+    __main__ cli corpus training evaluation web live transcription song annotations tracker pipeline decoding changes
+    networks model features audio harmony support errors
 """.split()
 SOURCES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
 
@@ -34,7 +34,7 @@ def test_a_layer_imports_only_those_below_it(name):
     assert {module[1] for module in modules if module[0] == "livechords" and module[1:]} <= set(
         LAYERS[LAYERS.index(name) :]
     )
-    assert name in ("training", "networks") or ["torch"] not in [module[:1] for module in modules]
+    assert name in ("corpus", "training", "networks") or ["torch"] not in [module[:1] for module in modules]
 
 
 def test_every_module_is_in_a_layer():

@@ -13,10 +13,10 @@ from livechords.decoding.memory.outlook import open_votes
 from livechords.decoding.memory.recall import Recall
 from livechords.decoding.memory.standing import Standing
 from livechords.decoding.memory.trail import Trail
-from livechords.evaluation.chord_measures import score
+from livechords.evaluation.measures import score
 from livechords.features.front_end import FrontEnd
+from livechords.harmony.chord import STATES, state_of
 from livechords.harmony.parse import parse_chord
-from livechords.harmony.vocabulary import STATES, state_of
 from livechords.model.file import load_model
 from livechords.model.live_runtime import LiveRuntime
 from tests import clips

@@ -5,8 +5,8 @@ import pytest
 
 from livechords.decoding.decoder import Decoder
 from livechords.decoding.evidence import EXTENSION_ROWS, POWER_ROW, Evidence
+from livechords.harmony.chord import STATES, state_of
 from livechords.harmony.parse import parse_chord
-from livechords.harmony.vocabulary import STATES, state_of
 from livechords.model.crf import memory_crf
 from livechords.model.file import load_model
 

@@ -11,8 +11,8 @@ from livechords.decoding.attacks import AttackWaiter
 from livechords.decoding.bass_line import SETTLING_FRAMES, SIXTH_ROW, with_bass
 from livechords.decoding.decoder import Decoder
 from livechords.decoding.evidence import BASS_ROW, EXTENSION_ROWS, Evidence
+from livechords.harmony.chord import MAJMIN_STATES, STATES, state_of
 from livechords.harmony.parse import parse_chord
-from livechords.harmony.vocabulary import MAJMIN_STATES, STATES, state_of
 from livechords.model.crf import memory_crf
 from livechords.model.file import load_model
 

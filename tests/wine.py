@@ -18,7 +18,7 @@ from pathlib import Path
 
 import soundfile
 
-from livechords.song.labels import read_labels
+from livechords.annotations.labels import read_labels
 from tests import clips
 from tests.rig import LIVECHORDS, Rig, free_port, wait_until
 

@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from livechords.audio.devices import Identity, InputDevice, find_input, list_inputs, load_sounddevice
 from livechords.errors import LivechordsError
-from livechords.support.helper_process import become_helper, leave_soon
+from livechords.support.helper_process import HelperProcess, become_helper, leave_soon
 
 PACKET = struct.Struct("<II")
 """How many bytes follow, and how often audio was lost since the last packet."""
@@ -28,6 +28,11 @@ POLL_SECONDS = 0.1
 SILENT_POLLS = 15
 FIRST_SILENT_POLLS = 50
 BUFFER_SECONDS = 0.02
+
+
+def launch_capture(name: str | None, channel: int | None, before: dict[str, Any] | None = None) -> HelperProcess:
+    """Starts this module in a process of its own. `before` is the opening line of an input to find again."""
+    return HelperProcess("livechords.audio.capture", json.dumps({"name": name, "channel": channel, "before": before}))
 
 
 class _Input:

@@ -13,7 +13,7 @@ from functools import partial
 from itertools import pairwise
 
 from livechords.audio import mp3_frames
-from livechords.audio.wav_stream import read_wav_header
+from livechords.audio.wav import read_wav_header
 
 CUT_SHORT = "is shorter than its header says"
 NO_ENDING = "is cut short"

@@ -1,13 +1,13 @@
-"""Reading, through ffmpeg, what libsndfile cannot open."""
+"""Analysis, through ffmpeg, what libsndfile cannot open."""
 
 import shutil
 import subprocess
 import tempfile
 from pathlib import Path
 
-from livechords.audio.wav_stream import WavStream
+from livechords.audio.wav import WavStream
 from livechords.errors import LivechordsError
-from livechords.support.file_kinds import FFMPEG_SUFFIXES
+from livechords.support.files import FFMPEG_SUFFIXES
 
 # The whitelist keeps a playlist that poses as audio from making ffmpeg fetch anything.
 READING = ("-nostdin", "-v", "error", "-protocol_whitelist", "file")

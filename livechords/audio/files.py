@@ -16,23 +16,12 @@ import soundfile
 from livechords.audio import containers
 from livechords.audio.ffmpeg import Ffmpeg
 from livechords.audio.samples import Downmix, Reformatter, check_format
-from livechords.audio.wav_stream import WavStream
+from livechords.audio.wav import WavStream
 from livechords.errors import AudioWarning, LivechordsError, SettingError
 
 LARGEST_BLOCK_SAMPLES = 2**22
 """Over all channels."""
 UNKNOWN_LENGTH = 2**62
-
-
-def find_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    """The files at any depth with one of the suffixes in any case, hidden ones aside, in a fixed order."""
-    found = []
-    for parent, folders, names in os.walk(folder, followlinks=True):
-        here = Path(parent).resolve()
-        leads_back = [name for name in folders if here.is_relative_to((here / name).resolve())]
-        folders[:] = [name for name in folders if not name.startswith(".") and name not in leads_back]
-        found += [Path(parent, name) for name in names if not name.startswith(".") and name.lower().endswith(suffixes)]
-    return sorted(found)
 
 
 class _ForwardOnly(soundfile.SoundFile):  # type: ignore[misc]

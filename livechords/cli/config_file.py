@@ -9,7 +9,7 @@ import click
 
 from livechords.cli.values import PATH
 from livechords.errors import SettingError
-from livechords.support.shipped import shipped
+from livechords.support.files import shipped
 from livechords.support.tables import read_toml, suggestion
 
 PATH_OPTIONS = ("file", "record", "model", "beat_model")

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from livechords.cli import options
-from livechords.cli.messages import say, warn
+from livechords.cli.console import say, warn
 from livechords.cli.values import PATH, expanded, number, whole_number
 from livechords.errors import LivechordsError, SettingError, require, require_torch
 
@@ -82,20 +82,20 @@ def render(
     """Render clips with their chords and beats."""
     require("scipy", "train")
     require("soxr", "train")
-    from livechords.support.keeping import Keeper
+    from livechords.corpus.render import Kind, orders
+    from livechords.corpus.render import render as render_clip
+    from livechords.corpus.synth.studio import find_material
     from livechords.support.parallel import in_processes
     from livechords.support.progress import Report
-    from livechords.training.corpus import render as rendering
-    from livechords.training.corpus.material import find_material
-    from livechords.training.corpus.render import Kind
+    from livechords.support.safe_write import SafeWriter
 
     material = find_material({kind: expanded(paths) for kind, paths in places.items()}, warn)
     added = {Kind.SONG: songs, Kind.SOLO: solos, Kind.TALK: talks, Kind.LOWS: lows, Kind.SYNCOPATED: syncopated}
-    orders = rendering.orders(hours, added)
-    if not orders:
+    clips = orders(hours, added)
+    if not clips:
         raise SettingError("there is nothing to render; give --hours above 0, or a number of --songs or other clips")
-    work = partial(rendering.render, output, material, seed, Keeper(say, overwrite))
-    count = sum(1 for _ in Report().each("clips", in_processes(work, orders, jobs), len(orders)))
+    work = partial(render_clip, output, material, seed, SafeWriter(say, overwrite))
+    count = sum(1 for _ in Report().each("clips", in_processes(work, clips, jobs), len(clips)))
     say(f"{output} holds {count} clips of seed {seed}")
 
 
@@ -116,17 +116,17 @@ def label(
     require_torch("labelling")
     require("soxr", "teacher")
     require("scipy", "teacher")
-    from livechords.support.keeping import Keeper, file_ids
+    from livechords.corpus import labelling
     from livechords.support.parallel import in_processes
     from livechords.support.progress import Report
-    from livechords.training.corpus import labelling
+    from livechords.support.safe_write import SafeWriter, file_ids
 
     every = labelling.all_jobs(recordings, output)
     wanted = [job for job in every if not (job.labels.exists() and job.beats.exists())]
     if beat_teacher:
         labelling.beat_teacher(beat_teacher)  # a wrong file should get one line, not one for each recording
-    keeper = Keeper(say, overwrite, file_ids(job.recording for job in every))
-    problems = in_processes(labelling.Labeller(networks, beat_teacher, keeper).label, wanted, jobs)
+    writer = SafeWriter(say, overwrite, file_ids(job.recording for job in every))
+    problems = in_processes(labelling.Labeller(networks, beat_teacher, writer).label, wanted, jobs)
     failed = 0
     for problem in filter(None, Report().each("recordings", problems, len(wanted))):
         warn(problem)
@@ -143,8 +143,8 @@ def label(
 @click.option("--sources", type=PATH, metavar="TOML", help="Default: the shipped sources.toml.")
 def fetch(output: Path, sources: Path | None) -> int:
     """Download the public sources behind the shipped models."""
-    from livechords.support.shipped import shipped
-    from livechords.training.corpus import sources as manifest
+    from livechords.corpus import sources as manifest
+    from livechords.support.files import shipped
 
     status = 0
     for source in manifest.read_sources(sources or shipped("configs") / "sources.toml"):

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
+from livechords.cli.console import exit_at_once, on_stop_signal
 from livechords.cli.live_options import LiveOptions, live_options
-from livechords.cli.stop_signals import exit_at_once, on_stop_signal
 
 CLIP = Path(__file__).parents[1] / "demo.ogg"
 # A process of its own, for the same reasons as the input's: a sound system may be absent, noisy or hung.

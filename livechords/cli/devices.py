@@ -7,7 +7,7 @@ import click
 from livechords.audio.devices import Listings, list_inputs, physical_inputs
 from livechords.errors import LivechordsError
 from livechords.live.outputs.midi_ports import list_outputs
-from livechords.support.printable import printable
+from livechords.support.terminal_text import printable
 
 
 @click.command("devices")

@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from livechords.cli import options
-from livechords.cli.messages import warn
+from livechords.cli.console import warn
 from livechords.cli.values import PATH, expanded
 from livechords.errors import LivechordsError, require
-from livechords.support.printable import printable
+from livechords.support.terminal_text import printable
 
 COLUMNS = ("seconds", "root", "majmin", "sevenths", "mirex", "segmentation")
 LIVE_COLUMNS = ("shown", "delay", "caught", "flicker", "redraws")
@@ -30,12 +30,12 @@ def command(data: tuple[Path, ...], live: bool, as_json: bool, **chosen: Any) ->
 
     DATA is as for train. Beats are scored wherever there is a .beats file.
     """
-    from livechords.evaluation.chord_measures import Tally
+    from livechords.annotations.pairing import find_pairs
+    from livechords.evaluation.measures import Tally
     from livechords.evaluation.scoring import Setup, score_pair
-    from livechords.harmony.vocabulary import choose_vocabulary
-    from livechords.model.beat_file import load_beat_model
-    from livechords.networks.placement import open_model
-    from livechords.song.pairing import find_pairs
+    from livechords.harmony.chord import choose_vocabulary
+    from livechords.model.beat_model import load_beat_model
+    from livechords.networks.device import open_model
     from livechords.support.progress import Report
 
     require("mir_eval", "train")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from livechords.cli import options
-from livechords.cli.messages import say
+from livechords.cli.console import say
 from livechords.cli.values import PATH
 from livechords.errors import SettingError
 
@@ -21,10 +21,10 @@ def command(model: str, plot: Path | None, overwrite: bool) -> None:
     """
     from livechords.evaluation.inspection import describe, describe_beat_model
     from livechords.evaluation.model_plots import model_figures
-    from livechords.model.beat_file import BEAT_FORMAT, beat_model_path, load_beat_model
+    from livechords.model.beat_model import BEAT_FORMAT, beat_model_path, load_beat_model
     from livechords.model.file import load_model
     from livechords.song.plot import picture
-    from livechords.support.keeping import Keeper
+    from livechords.support.safe_write import SafeWriter
 
     path = beat_model_path(model)
     if BEAT_FORMAT.is_kind_of(path):
@@ -35,7 +35,7 @@ def command(model: str, plot: Path | None, overwrite: bool) -> None:
     loaded = load_model(model)
     print(*describe(loaded), sep="\n")
     if plot:
-        keeper = Keeper(say, overwrite)
+        writer = SafeWriter(say, overwrite)
         for name, figure in model_figures(loaded).items():
-            keeper.write(plot / f"{name}.png", picture(figure))
+            writer.write(plot / f"{name}.png", picture(figure))
             say(f"Wrote {plot / name}.png")

@@ -5,11 +5,11 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from livechords.audio.capture import launch_capture
+from livechords.cli.console import exit_at_once, on_stop_signal
 from livechords.cli.live_options import LiveOptions, live_options
-from livechords.cli.stop_signals import exit_at_once, on_stop_signal
 from livechords.cli.values import PATH, whole_number
 from livechords.errors import SettingError
-from livechords.live.device_link import launch_capture
 
 SOURCES = ("file", "input")
 

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import TextIO
 
 from livechords.cli.config_file import VIRTUAL_MIDI_PORT
+from livechords.cli.console import say
 from livechords.cli.live_options import LiveOptions
-from livechords.cli.messages import say
 from livechords.errors import SettingError, require_web
 from livechords.harmony.spelling import Spelling
-from livechords.live.controls import Controls
+from livechords.live.events import Controls
+from livechords.live.output import Output
 from livechords.live.outputs.lines import Lines, stdout_is_file
 from livechords.live.outputs.midi import Midi
 from livechords.live.outputs.osc_templates import Template, standard_templates
-from livechords.live.outputs.output import Output
 from livechords.live.outputs.recorder import Recorder
 from livechords.live.outputs.terminal.console_mode import escape_codes_on
 from livechords.live.sources import Source

@@ -10,7 +10,7 @@ import click
 
 import livechords
 from livechords.cli import corpus, demo, devices, evaluate, inspect, listen, play, train, transcribe
-from livechords.cli.messages import warn
+from livechords.cli.console import warn
 from livechords.errors import AudioWarning, LivechordsError, SettingError
 
 WRONG_CALL = 2

@@ -7,11 +7,10 @@ from typing import Any, TypeVar
 import click
 
 from livechords.cli.values import LATENCY, Parsed, meter, number, one_of, whole_number
+from livechords.harmony.chord import VOCABULARIES
 from livechords.harmony.key import Key
-from livechords.harmony.midi_notes import MidiStyle
+from livechords.harmony.midi_notes import VOICINGS, MidiStyle
 from livechords.harmony.spelling import NOTATIONS
-from livechords.harmony.vocabulary import VOCABULARIES
-from livechords.harmony.voicing import VOICINGS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -6,19 +6,17 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+from livechords.cli.console import on_stop_signal, say, warn
 from livechords.cli.live_options import LiveOptions
 from livechords.cli.live_outputs import LiveOutputs
-from livechords.cli.messages import say, warn
-from livechords.cli.stop_signals import on_stop_signal
 from livechords.decoding.beats.settings import BeatHints
 from livechords.live.announcer import Announcer
-from livechords.live.controls import Controls
 from livechords.live.dispatcher import Dispatcher
-from livechords.live.events import BeatDue, ChordExpected
+from livechords.live.events import BeatDue, ChordExpected, Controls
 from livechords.live.run import LiveRun
 from livechords.live.sources import DeviceSource, RecordingSource, Source
-from livechords.model.beat_file import load_beat_model
-from livechords.networks.placement import open_model
+from livechords.model.beat_model import load_beat_model
+from livechords.networks.device import open_model
 from livechords.pipeline import Pipeline
 from livechords.support.helper_process import HelperProcess
 

@@ -11,16 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from livechords.cli.console import on_stop_signal, say
 from livechords.cli.live_options import ADDRESS
-from livechords.cli.messages import say
 from livechords.cli.song_options import SongOptions, song_options
-from livechords.cli.stop_signals import on_stop_signal
 from livechords.cli.values import PATH
 from livechords.errors import LivechordsError, SettingError, require_web
 from livechords.support.address import Address
 
 if TYPE_CHECKING:
-    from livechords.web.play.desk import Desk
+    from livechords.web.play.session import EditSession
 
 ANY_FREE_PORT = Address("127.0.0.1", 0)
 WAKE_SECONDS = 0.2
@@ -41,13 +40,13 @@ def command(file: Path, web: Address | None, output: Path | None, **values: Any)
     options = SongOptions(**values)
     if file.is_dir():
         raise SettingError(f"{file} is a folder; give one recording")
-    desk = _desk(file, output, options)
+    session = _session(file, output, options)
     stopped = threading.Event()
     on_stop_signal(stopped.set)
     with tempfile.TemporaryDirectory(prefix="livechords-", ignore_cleanup_errors=True) as folder:
         audio = Path(folder, "audio.wav")
         write_playable(file, audio)
-        with closing(PlayPage(web or ANY_FREE_PORT, desk, audio, options.style()).server) as server:
+        with closing(PlayPage(web or ANY_FREE_PORT, session, audio, options.style()).server) as server:
             say(f"Playing {file.name} at {server.url} until Ctrl-C")
             if server.is_public and sys.stderr.isatty():
                 print(*server.qr_lines(half_blocks=sys.stderr.encoding.lower() == "utf-8"), sep="\n", file=sys.stderr)
@@ -57,13 +56,13 @@ def command(file: Path, web: Address | None, output: Path | None, **values: Any)
                 pass
 
 
-def _desk(file: Path, output: Path | None, options: SongOptions) -> "Desk":
+def _session(file: Path, output: Path | None, options: SongOptions) -> "EditSession":
     """A folder that cannot be written still lets the player play along, unless it is the one that they asked for."""
-    from livechords.model.beat_file import load_beat_model
-    from livechords.networks.placement import open_model
+    from livechords.model.beat_model import load_beat_model
+    from livechords.networks.device import open_model
+    from livechords.song.analysis import analyse_recording
     from livechords.song.correction_files import CorrectionFiles, labels_to_open, place_to_save
-    from livechords.song.reading import read_recording
-    from livechords.web.play.desk import Desk
+    from livechords.web.play.session import EditSession
 
     saved = place_to_save(file, options.labels, output)
     labels = labels_to_open(file, options.labels, saved, say) if options.corrections else options.labels
@@ -79,12 +78,12 @@ def _desk(file: Path, output: Path | None, options: SongOptions) -> "Desk":
         say(f"Using the chords in {labels}")
     given = replace(options.given(), labels=labels, labels_were_found=not options.labels)
     placed = open_model(options.model, options.device)
-    reading = read_recording(file, placed, load_beat_model(options.beat_model), given, say)
-    if not reading.seconds:
+    analysis = analyse_recording(file, placed, load_beat_model(options.beat_model), given, say)
+    if not analysis.seconds:
         raise LivechordsError(f"{file} holds no samples; give another recording")
-    desk = Desk(file, reading, files, refusal)
-    say(f"livechords: {desk.refusal}" if desk.refusal else f"Each correction is saved in {saved} as it is made")
-    return desk
+    session = EditSession(file, analysis, files, refusal)
+    say(f"livechords: {session.refusal}" if session.refusal else f"Each correction is saved in {saved} as it is made")
+    return session
 
 
 def _open_browser(url: str) -> None:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import click
 
+from livechords.annotations.times import parse_seconds
 from livechords.cli import options
 from livechords.cli.values import PATH, Parsed, meter
 from livechords.harmony.key import Key
-from livechords.song.times import parse_seconds
 
 if TYPE_CHECKING:
-    from livechords.song.reading import Given
-    from livechords.song.sheet import Style
+    from livechords.song.analysis import Overrides
+    from livechords.song.lead_sheet import Style
 
 MOST_BEATS_PER_BAR = 12
 HIGHEST_CAPO = 24
@@ -83,14 +83,14 @@ class SongOptions(options.VoicingOptions):
     def tells_of_bars(self) -> bool:
         return (self.bpm, self.meter, self.first_beat) != (None, None, None)
 
-    def given(self) -> "Given":
-        from livechords.song.reading import Given
+    def given(self) -> "Overrides":
+        from livechords.song.analysis import Overrides
 
-        return Given(self.vocabulary, self.tuning, self.bpm, self.meter, self.first_beat, self.labels)
+        return Overrides(self.vocabulary, self.tuning, self.bpm, self.meter, self.first_beat, self.labels)
 
     def style(self) -> "Style":
         from livechords.harmony.spelling import Spelling
-        from livechords.song.sheet import Style
+        from livechords.song.lead_sheet import Style
 
         spelling = Spelling(self.notation, self.transpose, self.capo if isinstance(self.capo, int) else 0)
         return Style(spelling, self.capo == "auto", self.key, self.midi_style(), self.title)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from livechords.cli import options
-from livechords.cli.messages import say, warn
+from livechords.cli.console import say, warn
 from livechords.cli.values import PATH, expanded, whole_number
 from livechords.errors import LivechordsError, SettingError, require, require_torch
 
@@ -40,24 +40,23 @@ def command(
 
     DATA is folders of audio and labels, audio files, or manifests.
     """
-    from livechords.support.atomic import is_stream
-    from livechords.support.keeping import Keeper, check_suffix
+    from livechords.support.safe_write import SafeWriter, check_suffix, is_stream
 
     if output.is_dir() or is_stream(output):
         raise SettingError(f"{output} is not a place for a model; give a file name like mine.safetensors")
     check_suffix(output, (".safetensors", ".pt", ".pth"), "a model", warn)
     require_torch("training")
     require("mir_eval", "train")
-    from livechords.training.beats.session import train_beats
     from livechords.training.cache import default_cache
     from livechords.training.config import config_table
     from livechords.training.request import Request
     from livechords.training.session import train_chords
+    from livechords.training.stages.beats.session import train_beats
 
     config = config or {None: "live", "beats": "beats-finetune"}.get(others["init"], "finetune")
-    keeper = Keeper(say, overwrite)
+    writer = SafeWriter(say, overwrite)
     cache = cache or default_cache()
-    request = Request(expanded(data), output, config, expanded(progressions), cache=cache, keeper=keeper, **others)
+    request = Request(expanded(data), output, config, expanded(progressions), cache=cache, writer=writer, **others)
     try:
         train = train_beats if "beats" in config_table(config) else train_chords
         train(request)

@@ -9,12 +9,12 @@ from typing import Any
 import click
 
 from livechords.cli import options
-from livechords.cli.messages import say, warn
+from livechords.cli.console import say, warn
 from livechords.cli.song_options import SongOptions, song_options
 from livechords.cli.values import PATH, expanded, one_of
 from livechords.errors import LivechordsError, SettingError
-from livechords.support.file_kinds import AUDIO_SUFFIXES, PICTURE_SUFFIXES
-from livechords.support.printable import printable
+from livechords.support.files import AUDIO_SUFFIXES, PICTURE_SUFFIXES
+from livechords.support.terminal_text import printable
 
 FORMAT_NAMES = ("lab", "jams", "csv", "json", "midi", "beats", "chart", "html", "chordpro", "musicxml")
 JOINABLE_FORMATS = ("lab", "json", "beats", "chart")
@@ -37,7 +37,7 @@ def command(
     """
     from livechords.cli.transcribe_jobs import Job, Plan, run_jobs
     from livechords.song.exports.formats import FORMATS
-    from livechords.support.keeping import file_ids
+    from livechords.support.safe_write import file_ids
 
     chosen = SongOptions(**values)
     paths = expanded(files)
@@ -80,8 +80,8 @@ class _Place:
         self.is_one_file = not many and not self._is_plainly_folder
 
     def check(self, suffixes: tuple[str, ...], what: str) -> None:
-        from livechords.support.file_kinds import kind_by_name
-        from livechords.support.keeping import check_suffix
+        from livechords.support.files import kind_by_name
+        from livechords.support.safe_write import check_suffix
 
         if self.is_one_file:
             check_suffix(self.path, suffixes, what, warn)
@@ -110,7 +110,7 @@ def _checked_format(form: str | None, results: _Place | None, many: bool) -> str
 
 def _sources(paths: list[Path]) -> dict[Path, Path]:
     """Each audio file, and a name for its results that no other has: a folder's files keep their subfolders."""
-    from livechords.audio.files import find_files
+    from livechords.support.files import find_files
 
     names: dict[Path, Path] = {}
     for path in paths:

@@ -6,21 +6,21 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
+from livechords.annotations.beat_files import BEATS_SUFFIX
+from livechords.annotations.checks import CHECKS_SUFFIX
+from livechords.annotations.pairing import beside
 from livechords.cli.song_options import SongOptions
 from livechords.errors import AudioWarning, LabelWarning, LivechordsError, require
-from livechords.harmony.vocabulary import choose_vocabulary
-from livechords.model.beat_file import BeatModel, load_beat_model
-from livechords.networks.placement import PlacedModel, open_model
-from livechords.song.beat_files import BEATS_SUFFIX
-from livechords.song.checks import CHECKS_SUFFIX
+from livechords.harmony.chord import choose_vocabulary
+from livechords.model.beat_model import BeatModel, load_beat_model
+from livechords.networks.device import PlacedModel, open_model
+from livechords.song.analysis import analyse_recording
 from livechords.song.correction_files import corrections_beside, holds_corrections, unused_labels
 from livechords.song.exports.formats import FORMATS
-from livechords.song.pairing import beside
+from livechords.song.lead_sheet import LeadSheet
 from livechords.song.plot import picture, plot_sheet
-from livechords.song.reading import read_recording
-from livechords.song.sheet import Sheet
-from livechords.support.keeping import FileId, Keeper, file_ids
 from livechords.support.parallel import in_processes
+from livechords.support.safe_write import FileId, SafeWriter, file_ids
 
 LABEL_FORMATS = ("lab", "jams", "csv", "beats")
 """Those that `train` reads from beside the audio."""
@@ -86,25 +86,25 @@ def _transcribe(plan: Plan, job: Job, outcome: Outcome) -> None:
     say = outcome.messages.append
     labels = options.labels or _corrections(plan, job, say)
     own_inputs = [labels, beside(labels, BEATS_SUFFIX)] if labels else []
-    keeper = Keeper(say, options.overwrite, plan.inputs | file_ids(filter(None, own_inputs)))
-    _check_targets(plan, job, keeper)
+    writer = SafeWriter(say, options.overwrite, plan.inputs | file_ids(filter(None, own_inputs)))
+    _check_targets(plan, job, writer)
     if labels != options.labels:
         say(f"Using the corrections in {labels}; --no-corrections hears the recording afresh")
     given = replace(options.given(), labels=labels, labels_were_found=not options.labels)
-    reading = read_recording(job.source, *_models(options), given, say)
-    if not reading.segments:
+    analysis = analyse_recording(job.source, *_models(options), given, say)
+    if not analysis.segments:
         warnings.warn(f"{job.source} holds no samples, so it has no chords", AudioWarning, stacklevel=1)
-    parts = reading.parts() if options.bars else None
-    sheet = Sheet(job.source.name, reading.seconds, reading.segments, parts, options.style())
+    parts = analysis.parts() if options.bars else None
+    sheet = LeadSheet(job.source.name, analysis.seconds, analysis.segments, parts, options.style())
     if options.bars and sheet.key and not sheet.bars:
         say(f"{job.source} has no steady beat, so its chords keep their times; try --bpm")
     outcome.content = FORMATS[plan.form].write(sheet)
     if job.target:
-        _write_result(plan, job, job.target, keeper, outcome.content)
+        _write_result(plan, job, job.target, writer, outcome.content)
     if job.plot:
-        keeper.write(job.plot, picture(plot_sheet(job.source, sheet), job.plot.suffix), plan.plot_is_named)
+        writer.write(job.plot, picture(plot_sheet(job.source, sheet), job.plot.suffix), plan.plot_is_named)
     if options.corrections and not labels:
-        for path in unused_labels(job.source, reading.segments):
+        for path in unused_labels(job.source, analysis.segments):
             if not (job.target and file_ids([path]) == file_ids([job.target])):
                 say(f"{path} holds other chords; if they are your corrections, add: --labels {path}")
 
@@ -115,9 +115,9 @@ def _corrections(plan: Plan, job: Job, say: Callable[[str], None]) -> Path | Non
     return corrections_beside(job.source, say) if plan.options.corrections and not starts_again else None
 
 
-def _write_result(plan: Plan, job: Job, target: Path, keeper: Keeper, content: bytes) -> None:
+def _write_result(plan: Plan, job: Job, target: Path, writer: SafeWriter, content: bytes) -> None:
     """Labels beside their audio may have been corrected in an editor, so they are kept even if they were named."""
-    keeper.write(target, content, plan.target_is_named and not _replaces_labels(plan, job))
+    writer.write(target, content, plan.target_is_named and not _replaces_labels(plan, job))
     if target.suffix.lower() == ".lab" and (record := beside(target, CHECKS_SUFFIX)):
         record.unlink()  # it tells of the labels that were there before
 
@@ -128,13 +128,13 @@ def _replaces_labels(plan: Plan, job: Job) -> bool:
     return job.target.parent.resolve() == job.source.parent.resolve()
 
 
-def _check_targets(plan: Plan, job: Job, keeper: Keeper) -> None:
+def _check_targets(plan: Plan, job: Job, writer: SafeWriter) -> None:
     if job.plot:
-        keeper.check(job.plot, "a picture")
+        writer.check(job.plot, "a picture")
     if not job.target:
         return
     if holds_corrections(job.target) and not plan.options.overwrite:
         raise LivechordsError(f"{job.target} holds your corrections; use another name, or --overwrite to start again")
-    keeper.check(job.target, "MIDI" if plan.form == "midi" else "text")
+    writer.check(job.target, "MIDI" if plan.form == "midi" else "text")
     if _replaces_labels(plan, job) and not (plan.target_is_named or plan.options.overwrite):
         raise LivechordsError(f"{job.target} exists, and may hold corrected labels; use --overwrite, or another folder")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from livechords.decoding.evidence import BASS_ROW
-from livechords.harmony.vocabulary import ADDED, STATES
+from livechords.harmony.chord import ADDED, STATES
 
 ROOT_FIT = 1.0
 INVERSION_FIT = 0.35

@@ -11,8 +11,7 @@ from livechords.decoding.pace import Pace
 from livechords.decoding.persistence import Persistence
 from livechords.decoding.power_habit import PowerHabit
 from livechords.decoding.viterbi import OnlineViterbi
-from livechords.harmony.chord import Chord
-from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
+from livechords.harmony.chord import MAJMIN_STATES, STATES, Chord
 from livechords.model.crf import Crf
 from livechords.model.latency import WHOLE_FILE, Latency
 from livechords.model.settings import ModelSettings

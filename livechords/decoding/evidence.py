@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livechords.harmony.vocabulary import ADDED, MAJMIN_STATES, RARE_TRIADS, STATES
+from livechords.harmony.chord import ADDED, MAJMIN_STATES, RARE_TRIADS, STATES
 from livechords.model.layers import sigmoid, softmax
-from livechords.model.network import Network
+from livechords.networks.device import Network
 
 BASS_ROW = len(ADDED)
 POWER_ROW = BASS_ROW + 1

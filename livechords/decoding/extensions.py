@@ -7,8 +7,7 @@ from functools import cache
 import numpy as np
 
 from livechords.decoding.evidence import BASS_ROW, POWER_ROW, RARE_ROW
-from livechords.harmony.chord import Chord
-from livechords.harmony.vocabulary import ADDED, RARE_TRIADS, VOCABULARIES
+from livechords.harmony.chord import ADDED, RARE_TRIADS, VOCABULARIES, Chord
 
 # How far an option's probability must lead the one on display, and for how long, in probability times seconds.
 ADDED_MARGIN = 0.0

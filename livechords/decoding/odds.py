@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from livechords.decoding.evidence import RARE_ROW, Evidence
-from livechords.harmony.chord import Chord
-from livechords.harmony.vocabulary import ADDED, RARE_TRIADS, STATES, state_of
+from livechords.harmony.chord import ADDED, RARE_TRIADS, STATES, Chord, state_of
 
 LEAST_CHANCE = 0.01
 ADDED_WEIGHT = 0.5

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from livechords.evaluation.inspection import state_name, switching_costs
-from livechords.evaluation.paper_analyses import class_weights, mode_maps, pitch_class_weights
+from livechords.evaluation.inspection import class_weights, mode_maps, pitch_class_weights, state_name, switching_costs
 from livechords.harmony.chord import PITCH_NAMES
 from livechords.model.file import Model
 from livechords.song.plot import new_figure

@@ -3,18 +3,18 @@
 import math
 from dataclasses import dataclass
 
+from livechords.annotations.beat_files import BEATS_SUFFIX, read_beats
+from livechords.annotations.labels import read_labels, within
+from livechords.annotations.manifests import Pair
+from livechords.annotations.pairing import beside
 from livechords.audio.files import AudioFile
 from livechords.changes import Beat, ChordChange, Event, as_segments
 from livechords.decoding.beats.settings import BeatHints
-from livechords.evaluation.beat_measures import score_beats
-from livechords.evaluation.chord_measures import Tally, score
-from livechords.model.beat_file import BeatModel
-from livechords.networks.placement import PlacedModel
+from livechords.evaluation.measures import Tally, score, score_beats
+from livechords.model.beat_model import BeatModel
+from livechords.networks.device import PlacedModel
 from livechords.pipeline import Pipeline
-from livechords.song.beat_files import BEATS_SUFFIX, read_beats
 from livechords.song.hearing import BLOCK_SECONDS, change_times
-from livechords.song.labels import read_labels, within
-from livechords.song.pairing import Pair, beside
 from livechords.song.song import as_beats
 
 

@@ -5,10 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from livechords.features.filterbank import Filterbank, leaning_window
-from livechords.features.folding import pitch_class_folding
-from livechords.features.gain import GainControl
-from livechords.features.settings import SpectrogramSettings
+from livechords.features.filters import Filterbank, leaning_window
+from livechords.features.front_end import GainControl
+from livechords.features.settings import SpectrogramSettings, pitch_class_folding
 from livechords.features.spectrogram import Spectrogram
 
 SPECTROGRAM = SpectrogramSettings()

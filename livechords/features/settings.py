@@ -1,4 +1,4 @@
-"""What a model's front end is set to. A model file stores it."""
+"""What a model's front end is set to, and where its bands lie. A model file stores the settings."""
 
 import math
 from dataclasses import dataclass
@@ -62,3 +62,10 @@ class SpectrogramSettings:
 
     def _hertz(self, bands_above_a4: np.ndarray) -> np.ndarray:
         return CONCERT_PITCH_HZ * 2 ** (bands_above_a4 / self.bands_per_octave)
+
+
+def pitch_class_folding(settings: SpectrogramSettings, ranges_hz: tuple[float, ...]) -> np.ndarray:
+    """The matrix (bands, 12 * ranges) that does it for each range between these edges."""
+    pitch_classes = np.round(12 * np.log2(settings.centres_hz / CONCERT_PITCH_HZ)).astype(int) % 12
+    ranges = np.searchsorted(ranges_hz, settings.centres_hz) - 1
+    return np.eye(12 * (len(ranges_hz) - 1), dtype=np.float32)[12 * ranges + pitch_classes]

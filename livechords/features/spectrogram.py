@@ -6,8 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from livechords.audio.samples import Downmix, check_format
-from livechords.features.decimator import Decimator
-from livechords.features.filterbank import Filterbank, leaning_window
+from livechords.features.filters import Decimator, Filterbank, leaning_window
 from livechords.features.settings import CONCERT_PITCH_HZ, SpectrogramSettings
 
 

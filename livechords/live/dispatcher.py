@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from livechords.errors import LivechordsError
 from livechords.live.announcer import Delivery
-from livechords.live.controls import Controls
-from livechords.live.events import Audio, Status
-from livechords.live.output_thread import OutputThread
-from livechords.live.outputs.output import Output
+from livechords.live.events import Audio, Controls, Status
+from livechords.live.output import Output, OutputThread
 
 CLOSING_SECONDS = 0.7
 WARNING_QUIET_SECONDS = 30.0

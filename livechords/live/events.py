@@ -1,16 +1,21 @@
-"""What outputs are told."""
+"""What passes between a run and its outputs: the events that they are told, and the player's controls."""
 
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from livechords.changes import COMPOUND_METRE, Beat, ChordChange, Forecast, NamedChord, chord_of, key_of
 from livechords.harmony.chord import Chord
 from livechords.harmony.key import Key
+from livechords.live import clock
 
 Fields = dict[str, str | int | float | list[int]]
 """What JSON and OSC carry: ASCII, at concert pitch."""
+
+TempoRequest = Literal["halve", "double", "one"]
 
 
 @dataclass(frozen=True)
@@ -119,3 +124,23 @@ def _chord_fields(item: NamedChord, times: Fields, confidence: float) -> Fields:
         "notes": item.notes,
         "key": item.key,
     }
+
+
+class Controls:
+    """Plain values, because signal handlers set them, and a handler that took a lock could deadlock."""
+
+    def __init__(self) -> None:
+        self.stops = 0
+        """How often the player has asked to stop."""
+        self.held = False
+        self.tempo_requests: deque[tuple[TempoRequest, float]] = deque(maxlen=16)
+        """Each with its moment."""
+
+    def stop(self) -> None:
+        self.stops += 1
+
+    def toggle_hold(self) -> None:
+        self.held = not self.held
+
+    def ask(self, request: TempoRequest) -> None:
+        self.tempo_requests.append((request, clock.now()))

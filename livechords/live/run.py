@@ -10,12 +10,11 @@ import numpy as np
 from livechords.changes import Beat, ChordChange, Event, Forecast
 from livechords.live import clock
 from livechords.live.announcer import Announcer
-from livechords.live.controls import Controls
+from livechords.live.clock import Timekeeper, Verdict
 from livechords.live.dispatcher import Dispatcher
-from livechords.live.events import Audio, BeatDue, Status
+from livechords.live.events import Audio, BeatDue, Controls, Status
 from livechords.live.meter import Meter
 from livechords.live.sources import Source
-from livechords.live.timekeeper import Timekeeper, Verdict
 from livechords.pipeline import Pipeline
 
 UPDATE_SECONDS = 0.1

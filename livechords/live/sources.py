@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from livechords.audio.capture import PACKET
+from livechords.audio.capture import PACKET, launch_capture
 from livechords.audio.ring import RingBuffer
 from livechords.audio.samples import check_format
 from livechords.errors import LivechordsError
-from livechords.live.device_link import launch_capture
 from livechords.support.helper_process import HelperProcess
 
 RING_SECONDS = 4
@@ -91,7 +90,7 @@ class RecordingSource(Source):
         return audio.channels
 
     def _open_standard_input(self) -> int:
-        from livechords.audio.wav_stream import WavStream
+        from livechords.audio.wav import WavStream
 
         if sys.stdin is None or sys.stdin.isatty():
             raise LivechordsError("nothing is piped to standard input; pipe a WAV stream in, or give a file")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livechords.model.beat_file import BeatModel
+from livechords.model.beat_model import BeatModel
 from livechords.model.layers import Linear, rectify
 from livechords.model.tensor_files import Arrays, under
 

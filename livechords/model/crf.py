@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from livechords.harmony.vocabulary import STATES
+from livechords.harmony.chord import STATES
 from livechords.model.file import Model
 from livechords.model.settings import TRIAD_OUTPUTS
 from livechords.model.tensor_files import Arrays, under

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from livechords.errors import LivechordsError, SettingError
-from livechords.harmony.vocabulary import VOCABULARIES
+from livechords.harmony.chord import VOCABULARIES
 from livechords.model.layout import memory_shapes, weight_shapes, with_all_forecast_features, with_named_heads
 from livechords.model.settings import ModelSettings
 from livechords.model.tensor_files import Arrays, TensorFormat, under
-from livechords.support.shipped import shipped
+from livechords.support.files import shipped
 from livechords.support.tables import from_table
 
 MODEL_FORMAT = TensorFormat("model", 3, "give live, paper, or the path of a file that `livechords train` wrote")

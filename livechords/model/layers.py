@@ -13,6 +13,15 @@ from livechords.model.tensor_files import Arrays
 _ZERO = np.zeros((), np.float32)
 """numpy takes longer to convert a plain 0 than to rectify a frame."""
 
+_ANGLES = 2 * np.pi * np.arange(12) / 12
+_UNSCALED = [np.ones(12), np.cos(6 * _ANGLES), *(wave(k * _ANGLES) for k in range(1, 6) for wave in (np.cos, np.sin))]
+_WAVES = np.array([wave / np.linalg.norm(wave) for wave in _UNSCALED], np.float32)
+"""An orthonormal basis, in pairs. Turning the circle mixes a wave only with the other of its pair."""
+_PAIRS = np.arange(12).reshape(6, 2).repeat(2, axis=0)
+_TO_PAIRS = _WAVES[_PAIRS.ravel()]
+_TURNS = np.array([_WAVES @ np.roll(np.eye(12), steps, axis=1) @ _WAVES.T for steps in range(12)], np.float32)
+_TURNS_IN_PAIRS = np.take_along_axis(_TURNS, _PAIRS[None], axis=2)
+
 
 def matrix(weights: Arrays, layer: str) -> np.ndarray:
     """A layer's weights as (inputs, outputs), ready to stand on the right of a product."""
@@ -67,3 +76,37 @@ class DelayLine:
         earlier = np.concatenate((list(islice(self._rows, len(rows))), rows[:-delay]))
         self._rows.extend(rows[-delay:])
         return earlier
+
+
+class CircularConvolution:
+    """`matrix` is (12 * inputs, outputs): for the root itself, and then each one above it."""
+
+    def __init__(self, matrix: np.ndarray) -> None:
+        by_pair = _TURNS_IN_PAIRS.reshape(12, -1).T @ matrix.reshape(12, -1)
+        self._by_wave = by_pair.reshape(12, -1, matrix.shape[1])
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """(frames, 12, inputs) to (frames, 12, outputs)."""
+        frames = len(values)
+        pairs = _TO_PAIRS.dot(values.swapaxes(0, 1).reshape(12, -1))
+        pairs = pairs.reshape(12, 2, frames, -1).swapaxes(1, 2).reshape(12, frames, -1)
+        by_root = _WAVES.T.dot((pairs @ self._by_wave).reshape(12, -1))
+        return by_root.reshape(12, frames, -1).swapaxes(0, 1)
+
+
+class Weigher:
+    def __init__(self, weights: Arrays) -> None:
+        self._own = Linear(weights, "own")
+        self._shared = Linear(weights, "shared")
+        self._again = Linear(weights, "again")
+        self._rivals = Linear(weights, "rivals")
+        self._head = weights["heads.weight"][0]
+
+    def weigh(self, by_state: np.ndarray, shared: np.ndarray) -> np.ndarray:
+        """One frame's (features, states) and (features,) to a probability for each state."""
+        hidden = self._own(by_state.T)
+        hidden += self._shared(shared)
+        rivals = np.maximum.reduce(rectify(hidden), axis=0)
+        hidden = self._again(hidden)
+        hidden += self._rivals(rivals)
+        return softmax(by_state[0] + rectify(hidden).dot(self._head))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livechords.harmony.vocabulary import MAJMIN_STATES
+from livechords.harmony.chord import MAJMIN_STATES
 from livechords.model.settings import HARMONICS, PAPER_FEATURES, TRIAD_OUTPUTS, LiveSettings, ModelSettings
 from livechords.model.tensor_files import Arrays
 

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from livechords.model.circle import CircularConvolution
 from livechords.model.file import Model
-from livechords.model.layers import DelayLine, Linear, matrix, rectify
+from livechords.model.layers import CircularConvolution, DelayLine, Linear, matrix, rectify
 from livechords.model.layout import harmonic_rows, note_octaves, with_joined_heads
-from livechords.model.network import Logits
 from livechords.model.settings import EXTENSION_OUTPUTS, HARMONICS, TRIAD_OUTPUTS
 from livechords.model.tensor_files import Arrays, under
 
@@ -64,7 +62,7 @@ class LiveRuntime:
         self._neighbourhoods = _neighbourhoods(2 * windows, bands, self._semitone_bands)
         self._harmonic_rows = harmonic_rows(note_octaves(model.settings))
 
-    def logits(self, frames: np.ndarray) -> Logits:
+    def logits(self, frames: np.ndarray) -> Arrays:
         partials = rectify(self._partials(self._semitones(frames)))
         notes = rectify(self._notes(self._harmonics(partials, len(frames))))
         roots = self._fold(notes)
@@ -92,7 +90,7 @@ class LiveRuntime:
         padded[:, below : below + semitones] = partials
         return padded.take(self._harmonic_rows, axis=1)
 
-    def _named(self, outputs: np.ndarray) -> Logits:
+    def _named(self, outputs: np.ndarray) -> Arrays:
         """Divide (frames, outputs, 12) between the heads."""
         heads = len(self._settings.lookaheads)
         first = heads * TRIAD_OUTPUTS

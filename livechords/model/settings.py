@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
 from livechords.features.settings import SpectrogramSettings
-from livechords.harmony.chord import TRIADS
-from livechords.harmony.vocabulary import ADDED, VOCABULARIES
+from livechords.harmony.chord import ADDED, TRIADS, VOCABULARIES
 from livechords.model.latency import Latencies, MemoryLatencies
 from livechords.support.tables import bounded
 

@@ -12,7 +12,7 @@ import safetensors
 import safetensors.numpy
 
 from livechords.errors import LivechordsError
-from livechords.support.atomic import write_atomically
+from livechords.support.safe_write import write_atomically
 
 LARGEST_FILE_BYTES = 2**30
 METADATA_KEY = "livechords"

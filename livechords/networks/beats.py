@@ -4,8 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from livechords.features.rhythm import FEATURES
-from livechords.model.beat_file import BeatSettings
-from livechords.model.beat_layout import CUES, OUTPUTS
+from livechords.model.beat_model import CUES, OUTPUTS, BeatSettings
 
 FORGET_BIAS = 1.5
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
+from livechords.harmony.chord import MAJMIN_STATES, STATES
 from livechords.model.crf import STATE_KINDS, transition_ties
 from livechords.model.settings import PAPER_FEATURES, TRIAD_OUTPUTS
 

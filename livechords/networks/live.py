@@ -11,7 +11,7 @@ from livechords.model.layout import LOWEST_NOTE, note_octaves, partial_inputs
 from livechords.model.settings import EXTENSION_OUTPUTS, HARMONICS, TRIAD_OUTPUTS, ModelSettings
 
 
-class Past:
+class Delays:
     """What a run of a network carries from one call to the next. A new one means that the audio begins here."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Block(nn.Module):
         self.around = nn.Linear(12 * shared_channels, channels, bias=False)
         self.out = nn.Linear(channels, channels, bias=False)
 
-    def forward(self, roots: Tensor, past: Past) -> Tensor:
+    def forward(self, roots: Tensor, past: Delays) -> Tensor:
         """(time, batch * 12, channels) to the same."""
         flat = roots.flatten(0, 1)
         earlier = past.delayed(self, roots, self.dilation).flatten(0, 1)
@@ -81,9 +81,9 @@ class LiveNetwork(nn.Module):
         )
         self.heads = nn.Linear(live.root_channels, sum(live.heads.values()))
 
-    def forward(self, frames: Tensor, past: Past | None = None) -> dict[str, Tensor]:
+    def forward(self, frames: Tensor, past: Delays | None = None) -> dict[str, Tensor]:
         """(batch, time, windows, bands) to `Logits`, with the batch in front."""
-        past = past or Past()
+        past = past or Delays()
         batch, time = frames.shape[:2]
         partials = self.partials(self._semitones(frames.transpose(0, 1), past)).relu()
         notes = self.notes(self._harmonics(partials)).relu()
@@ -93,7 +93,7 @@ class LiveNetwork(nn.Module):
         by_root = self.heads(roots).view(time, batch, 12, -1)
         return self._named(by_root.permute(1, 0, 3, 2).float())
 
-    def _semitones(self, frames: Tensor, past: Past) -> Tensor:
+    def _semitones(self, frames: Tensor, past: Delays) -> Tensor:
         """(time, batch, windows, bands) to (time * batch, semitones, inputs)."""
         rises = frames - past.delayed(self, frames, 1)
         step = self._semitone_bands

@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from livechords.harmony.vocabulary import MAJMIN_STATES
-from livechords.model.network import Logits
-from livechords.networks.live import Past
+from livechords.harmony.chord import MAJMIN_STATES
+from livechords.model.tensor_files import Arrays
+from livechords.networks.live import Delays
 from livechords.networks.trainable import TrainableModel
 
 
@@ -31,11 +31,11 @@ class TorchRuntime:
     def __init__(self, module: TrainableModel) -> None:
         self._module = module
         self._device = next(module.parameters()).device
-        self._past = Past()
+        self._past = Delays()
         self._context_frames = module.settings.network.context_frames
         self._kept = torch.zeros((self._context_frames, *module.settings.spectrogram.frame_shape), device=self._device)
 
-    def logits(self, frames: np.ndarray) -> Logits:
+    def logits(self, frames: np.ndarray) -> Arrays:
         return {name: tensor.cpu().numpy() for name, tensor in self.logits_on_device(frames).items()}
 
     def logits_on_device(self, frames: np.ndarray) -> dict[str, Tensor]:

@@ -1,7 +1,7 @@
-"""A model's network and CRF as torch modules, and the way between those and a model's weights."""
+"""A model's network, CRF and song memory as torch modules, and the way between those and a model's weights."""
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from livechords.model.file import MISFIT, MODEL_FORMAT, Model
 from livechords.model.layout import MEMORY_FEATURES, PRIOR_SHAPE, with_joined_heads, with_named_heads
@@ -10,7 +10,28 @@ from livechords.model.tensor_files import Arrays
 from livechords.networks.crf import PaperCrf, TiedCrf
 from livechords.networks.live import LiveNetwork
 from livechords.networks.paper import PaperNetwork
-from livechords.networks.weigher import Weigher
+
+
+class Weigher(nn.Module):
+    """Turns some features of each state, and some of the whole frame, into a logit for each state.
+
+    One set of weights serves all the states, so it knows nothing of keys or of any song. Between its two layers each
+    state sees the strongest of its rivals. Its output is added to the first feature, which is a log-probability.
+    """
+
+    def __init__(self, state_features: int, shared_features: int, channels: int) -> None:
+        super().__init__()
+        self.own = nn.Linear(state_features, channels)
+        self.shared = nn.Linear(shared_features, channels)
+        self.again = nn.Linear(channels, channels)
+        self.rivals = nn.Linear(channels, channels)
+        self.heads = nn.Linear(channels, 1)
+
+    def forward(self, by_state: Tensor, shared: Tensor) -> Tensor:
+        """(..., features, states) and (..., features) to (..., states)."""
+        hidden = (self.own(by_state.transpose(-1, -2)) + self.shared(shared)[..., None, :]).relu()
+        hidden = (self.again(hidden) + self.rivals(hidden.amax(-2, keepdim=True))).relu()
+        return by_state[..., 0, :] + self.heads(hidden)[..., 0]
 
 
 def arrays_of(module: nn.Module) -> Arrays:
@@ -78,3 +99,13 @@ class TrainableModel(nn.Module):
             weights = with_joined_heads(weights, self.settings.live)
         load_arrays(self, weights)
         return unmatched
+
+
+def fewer_bits(device: torch.device, wanted: bool = True) -> torch.autocast:
+    """A context for a network's forward pass."""
+    if device.type == "cuda":
+        is_faster = torch.cuda.is_bf16_supported(including_emulation=False)
+    else:
+        is_faster = device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
+    kind = "cuda" if device.type == "cuda" else "cpu"
+    return torch.autocast(kind, torch.bfloat16, enabled=wanted and is_faster)

@@ -6,7 +6,7 @@ import numpy as np
 
 from livechords.changes import Segment, chord_of
 from livechords.decoding.odds import ChordOdds
-from livechords.harmony.vocabulary import state_of
+from livechords.harmony.chord import state_of
 from livechords.song.bars import EARLY, Bar, Part
 from livechords.song.form import MOST_BARS
 

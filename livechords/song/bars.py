@@ -7,10 +7,10 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from livechords.annotations.timeline import Timeline
 from livechords.changes import Segment, chord_of
-from livechords.decoding.beats.pulse import Pulse
-from livechords.song.grid import MOST_BEATS_PER_BAR, SAME_BEAT, joined, local_periods, main_metre, runs
-from livechords.song.timeline import Timeline
+from livechords.decoding.beats.pulse import MOST_BEATS_PER_BAR, Pulse
+from livechords.song.grid import SAME_BEAT, joined, local_periods, main_metre, runs
 
 EARLY = 0.15
 """A beat takes the chord that fills most of it, judged this much early, so that a pushed chord goes to the next."""

@@ -5,20 +5,19 @@ import uuid
 from dataclasses import replace
 from pathlib import Path
 
+from livechords.annotations.beat_files import BEATS_SUFFIX, format_beats, read_beats
+from livechords.annotations.checks import CHECKS_SUFFIX, Checks, checks_beside, checksum, format_checks
+from livechords.annotations.labels import format_labels, read_labels, within
+from livechords.annotations.pairing import labels_beside
 from livechords.changes import CHECKED, Segment
 from livechords.errors import LivechordsError, SettingError
 from livechords.song import grid
-from livechords.song.beat_files import BEATS_SUFFIX, format_beats, read_beats
-from livechords.song.checks import CHECKS_SUFFIX, Checks, checks_beside, checksum, format_checks
+from livechords.song.analysis import Say
 from livechords.song.corrections import Draft
 from livechords.song.hearing import change_times
 from livechords.song.keys import with_keys
-from livechords.song.labels import format_labels, read_labels, within
-from livechords.song.pairing import labels_beside
-from livechords.song.reading import Say
-from livechords.support.file_kinds import kind_by_name
-from livechords.support.file_locks import is_locked
-from livechords.support.keeping import Keeper, file_ids
+from livechords.support.files import kind_by_name
+from livechords.support.safe_write import SafeWriter, file_ids, is_locked
 
 UNSAVED = "-unsaved"
 """Release 0.2.0 put the corrections that had not been saved in NAME-unsaved.lab."""
@@ -101,7 +100,7 @@ class CorrectionFiles:
         self._checks = labels.with_suffix(CHECKS_SUFFIX)
         self._recording = recording
         self._recording_stamp = _stamp(recording)
-        self._keeper = Keeper(say, overwrite, file_ids([recording]))
+        self._writer = SafeWriter(say, overwrite, file_ids([recording]))
         self._stamps = self._current_stamps()
         self._written: set[Path] = set()
         """What these files hold is this run's own, and so need not be kept when it is replaced."""
@@ -141,10 +140,10 @@ class CorrectionFiles:
             self._checks: format_checks(checks),
         }
         for path in contents:
-            self._keeper.check(path, "text")
+            self._writer.check(path, "text")
         try:
             for path, content in contents.items():
-                self._keeper.write(path, content, named=path in self._written or path == self._checks)
+                self._writer.write(path, content, named=path in self._written or path == self._checks)
                 self._written.add(path)
         finally:
             self._stamps = self._current_stamps()

@@ -9,16 +9,16 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from livechords.annotations.timeline import Timeline
 from livechords.changes import CHECKED, Segment, chord_of
 from livechords.decoding.beats.pulse import Pulse
 from livechords.song import grid
+from livechords.song.analysis import Analysis
 from livechords.song.bars import Bar, Part, in_bars, merged, on_the_beats, with_chords
 from livechords.song.chart import chart_items
 from livechords.song.hearing import change_times
 from livechords.song.keys import with_keys
-from livechords.song.reading import Reading
 from livechords.song.same_place import same_places
-from livechords.song.timeline import Timeline
 
 # A change that was played within this many beats of its own keeps the time at which it was played.
 EARLIEST = 0.55
@@ -52,10 +52,10 @@ class Draft:
         object.__setattr__(self, "pulse", Pulse(self.pulse.times.round(3), self.pulse.positions))
 
     @classmethod
-    def of(cls, reading: Reading) -> "Draft":
+    def of(cls, analysis: Analysis) -> "Draft":
         """It says what the chart of the reading says."""
-        segments = _charted_as_played(reading) if reading.is_model_labelled else reading.segments
-        return cls(segments, reading.original or segments, reading.pulse, reading.seconds)
+        segments = _charted_as_played(analysis) if analysis.is_model_labelled else analysis.segments
+        return cls(segments, analysis.original or segments, analysis.pulse, analysis.seconds)
 
     @cached_property
     def parts(self) -> list[Part]:
@@ -192,20 +192,20 @@ def boxes_of(part: Part) -> list[Box]:
     return boxes
 
 
-def _charted_as_played(reading: Reading) -> list[Segment]:
+def _charted_as_played(analysis: Analysis) -> list[Segment]:
     """The chords of the model's chart, each from the time at which it was played if that is near its beat."""
-    parts = reading.parts()
-    charted = on_the_beats(parts, reading.seconds)
+    parts = analysis.parts()
+    charted = on_the_beats(parts, analysis.seconds)
     periods = {slot.start: slot.end - slot.start for part in parts if isinstance(part, Bar) for slot in part.slots}
     played = defaultdict(list)
-    for segment in reading.segments:
+    for segment in analysis.segments:
         played[segment.label].append(segment.start)
     starts = [0.0] * bool(charted)
     for before, segment in pairwise(charted):
         period = periods.get(segment.start, 0.0)
         has_room = before.end - before.start > 1.5 * period
         starts.append(max(starts[-1], _as_played(segment.start, played[segment.label], period, has_room)))
-    rows = zip(charted, starts, [*starts[1:], reading.seconds], strict=False)
+    rows = zip(charted, starts, [*starts[1:], analysis.seconds], strict=False)
     return with_keys([replace(each, start=start, end=end) for each, start, end in rows])
 
 

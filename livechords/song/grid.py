@@ -6,10 +6,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from livechords.decoding.beats.pulse import NO_PULSE, Pulse
+from livechords.decoding.beats.pulse import MOST_BEATS_PER_BAR, NO_PULSE, Pulse
 
 USUAL_METRE = 4
-MOST_BEATS_PER_BAR = 32
 NEARBY_BARS = 3
 """On each side of a beat whose place is not known, by which its metre is judged."""
 NEIGHBOURS = 4

@@ -10,8 +10,8 @@ from livechords.decoding.beats.pulse import NO_PULSE, Pulse
 from livechords.decoding.beats.settings import BeatHints
 from livechords.decoding.odds import ChordOdds
 from livechords.harmony.chord import NO_CHORD
-from livechords.model.beat_file import BeatModel
-from livechords.networks.placement import PlacedModel
+from livechords.model.beat_model import BeatModel
+from livechords.networks.device import PlacedModel
 from livechords.pipeline import Pipeline
 from livechords.song.keys import with_keys
 from livechords.support.one_thread import one_thread

@@ -13,8 +13,8 @@ from livechords.changes import chord_of
 from livechords.errors import require
 from livechords.features.front_end import FrontEnd
 from livechords.features.settings import SpectrogramSettings
-from livechords.song.sheet import Sheet
-from livechords.support.printable import printable
+from livechords.song.lead_sheet import LeadSheet
+from livechords.support.terminal_text import printable
 
 ROW_SECONDS = 30
 MOST_ROWS = 12
@@ -38,7 +38,7 @@ def picture(figure: Any, suffix: str = ".png") -> bytes:
     return content.getvalue()
 
 
-def plot_sheet(audio_path: Path, sheet: Sheet) -> Any:
+def plot_sheet(audio_path: Path, sheet: LeadSheet) -> Any:
     settings = SpectrogramSettings()
     rows = min(MOST_ROWS, max(1, math.ceil(sheet.seconds / ROW_SECONDS - 0.2)))
     row_seconds = max(sheet.seconds / rows, settings.hop_seconds)
@@ -56,7 +56,7 @@ def plot_sheet(audio_path: Path, sheet: Sheet) -> Any:
     return figure
 
 
-def _draw_chords(axes: Any, sheet: Sheet, begin: float, end: float, bottom: float) -> None:
+def _draw_chords(axes: Any, sheet: LeadSheet, begin: float, end: float, bottom: float) -> None:
     palette = require("matplotlib", "plot").colormaps["Set3"]
     for segment in filter(chord_of, sheet.segments):
         left = max(segment.start, begin)

@@ -10,7 +10,7 @@ from typing import TypeVar
 from rich import progress
 from rich.console import Console
 
-from livechords.support.printable import printable
+from livechords.support.terminal_text import printable
 
 LOG_EVERY_SECONDS = 30
 ESTIMATE_SECONDS = 600

@@ -11,7 +11,7 @@ import numpy as np
 from livechords.audio.files import AudioFile
 from livechords.features.settings import SpectrogramSettings
 from livechords.features.spectrogram import Spectrogram
-from livechords.support.atomic import atomic_path
+from livechords.support.safe_write import atomic_path
 
 CACHE_VERSION = 2
 STORED = np.float16

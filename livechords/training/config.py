@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from livechords.errors import LivechordsError, SettingError
-from livechords.model.beat_file import BeatSettings
+from livechords.model.beat_model import BeatSettings
 from livechords.model.settings import ModelSettings
-from livechords.support.shipped import shipped
+from livechords.support.files import shipped
 from livechords.support.tables import bounded, from_table, read_toml
 
 DEEPEST_EXTENSION = 8

@@ -9,7 +9,7 @@ import safetensors
 
 from livechords.model.file import SHIPPED_MODELS, model_path
 from livechords.model.tensor_files import METADATA_KEY
-from livechords.support.shipped import shipped
+from livechords.support.files import shipped
 from livechords.training.config import TrainingConfig, config_table
 from livechords.training.splits import Split
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from livechords.annotations.checks import checks_beside
+from livechords.annotations.labels import Span, format_labels, read_labels
+from livechords.annotations.manifests import Pair
 from livechords.changes import UNSURE_BELOW
 from livechords.harmony.parse import parse_chord
 from livechords.model.settings import ModelSettings
-from livechords.song.checks import checks_beside
-from livechords.song.labels import Span, format_labels, read_labels
-from livechords.song.pairing import Pair
 from livechords.training import targets
 from livechords.training.cache import CachedFrames, cached, cached_magnitudes
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from livechords.errors import LivechordsError
-from livechords.support.keeping import Keeper
 from livechords.support.progress import Report
+from livechords.support.safe_write import SafeWriter
 from livechords.training.checkpoint import checkpoint_path
 
 
@@ -22,7 +22,7 @@ class Request:
     seed: int | None
     device: str
     cache: Path
-    keeper: Keeper
+    writer: SafeWriter
 
     def outputs(self) -> list[Path]:
         if not self.folds:
@@ -33,7 +33,7 @@ class Request:
         """Before any long work."""
         outputs = self.outputs()
         for output in outputs:
-            self.keeper.check(output, "a model")
+            self.writer.check(output, "a model")
         unfinished = [path for path in map(checkpoint_path, outputs) if path.exists()]
         if unfinished and not self.resume:
             raise LivechordsError(f"{unfinished[0]} holds an unfinished run; add --resume, or delete it")

@@ -1,35 +1,43 @@
 """All that `livechords train` does for chords: find the data, then train a model, or one for each fold."""
 
 import warnings
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
 import torch
 
+from livechords.annotations.labels import read_labels, within
+from livechords.annotations.pairing import find_pairs
 from livechords.errors import AudioWarning, SettingError
-from livechords.evaluation.chord_measures import COMPARISONS, Tally
+from livechords.evaluation.measures import COMPARISONS, Tally
 from livechords.evaluation.scoring import Setup, score_pair
 from livechords.model.file import Model, load_model, save_model
 from livechords.model.settings import ModelSettings
-from livechords.networks.device import training_device
-from livechords.networks.placement import place_model
+from livechords.networks.device import place_model, training_device
 from livechords.networks.trainable import TrainableModel
-from livechords.song.labels import read_labels
-from livechords.song.pairing import find_pairs
 from livechords.support.progress import Report
 from livechords.support.tables import from_table
 from livechords.training import first_release
-from livechords.training.checkpoint import FIRST_RELEASE, Checkpoint, began_in_first_release, checkpoint_path
+from livechords.training.checkpoint import (
+    FIRST_RELEASE,
+    Checkpoint,
+    Fingerprint,
+    began_in_first_release,
+    checkpoint_path,
+    chord_fingerprint,
+)
 from livechords.training.cluster import Cluster, join_cluster
 from livechords.training.config import TrainingConfig, config_table
-from livechords.training.fingerprint import Fingerprint, chord_fingerprint
-from livechords.training.memory_examples import read_progressions
+from livechords.training.loop import Run
 from livechords.training.recordings import Recording, prepare
 from livechords.training.request import Request
 from livechords.training.splits import Split, folds, split
-from livechords.training.stage import Run
-from livechords.training.summary import report_corpus, report_split
+from livechords.training.stages.memory_examples import read_progressions
 from livechords.training.trainer import Trainer
+
+QUALITIES_SHOWN = 12
+OVERHANG_SECONDS = 5.0
 
 
 def train_chords(request: Request) -> None:
@@ -106,7 +114,7 @@ class _Session:
         run.begin()
         model = Trainer(run, module, parts, config, self._progressions).train()
         if model:
-            with self._request.keeper.path_for(output) as partial:
+            with self._request.writer.path_for(output) as partial:
                 save_model(model, partial)
             checkpoint.path.unlink()
             self._report.say(f"Wrote {output}")
@@ -153,3 +161,26 @@ def _print_line(title: str, tally: Tally) -> None:
     figures = tally.figures()
     scores = ", ".join(f"{name} {figures[name]}" for name in COMPARISONS if name in figures)
     print(f"{title}: {scores}", flush=True)
+
+
+def report_corpus(recordings: list[Recording], hop_seconds: float, report: Report) -> None:
+    seconds: dict[str, float] = defaultdict(float)
+    for each in recordings:
+        spans = read_labels(each.pair.labels)
+        length = each.frames * hop_seconds
+        if spans and spans[-1].start > length + OVERHANG_SECONDS:
+            report.say(f"{each.pair.labels} runs past its audio, which ends at {length:.1f} s; is it the right file?")
+        for span in within(spans, 0, length):
+            seconds["X" if span.chord is None else span.chord.quality] += span.end - span.start
+    total = max(1, sum(each.frames for each in recordings)) * hop_seconds
+    commonest = sorted(seconds, key=seconds.__getitem__, reverse=True)[:QUALITIES_SHOWN]
+    labelled = sum(seconds.values()) / total
+    report.say(f"{len(recordings)} recordings, {total / 3600:.2f} hours, {labelled:.0%} labelled")
+    report.say("Chords: " + ", ".join(f"{quality} {seconds[quality] / total:.1%}" for quality in commonest))
+
+
+def report_split(parts: Split, hop_seconds: float, cluster: Cluster, report: Report) -> None:
+    training = sum(each.frames for each in parts.training) * hop_seconds / 60
+    held_out = sum(each.frames for each in parts.validation) * hop_seconds / 60
+    where = f"{cluster.size} processes" if cluster.size > 1 else cluster.device.type
+    report.say(f"Training on {training:.1f} minutes, with {held_out:.1f} held out, on {where}")

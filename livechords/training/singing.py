@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from livechords.features.settings import SpectrogramSettings
-from livechords.harmony.vocabulary import STATES
+from livechords.harmony.chord import STATES
 from livechords.training.augment import gain_of, loudness, pitch_shifted
 from livechords.training.recordings import Recording
 from livechords.training.targets import TRIAD

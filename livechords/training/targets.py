@@ -9,10 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from livechords.annotations.labels import Span
 from livechords.errors import LivechordsError
-from livechords.harmony.chord import Chord
-from livechords.harmony.vocabulary import ADDED, STATES, state_of
-from livechords.song.labels import Span
+from livechords.harmony.chord import ADDED, STATES, Chord, state_of
 
 TRIAD = slice(0, len(STATES))
 ADDED_NOTE = slice(TRIAD.stop, TRIAD.stop + len(ADDED))

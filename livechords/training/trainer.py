@@ -12,12 +12,12 @@ from livechords.networks.trainable import TrainableModel
 from livechords.support.one_thread import one_thread
 from livechords.training.batches import Batches, tiles
 from livechords.training.cluster import Cluster
-from livechords.training.cnn_stage import cnn_stage
 from livechords.training.config import TrainingConfig
-from livechords.training.crf_stage import Sequences, crf_stage, network_features
-from livechords.training.memory_trainer import MemoryTrainer
+from livechords.training.loop import Run, train_stage
 from livechords.training.splits import Split
-from livechords.training.stage import Run, train_stage
+from livechords.training.stages.crf import Sequences, crf_stage, network_features
+from livechords.training.stages.memory import MemoryTrainer
+from livechords.training.stages.network import cnn_stage
 
 STAGES = ("cnn", "crf", "memory", "memory's crf", "forecast")
 VALIDATION_EXCERPT_SECONDS = 30

@@ -16,7 +16,7 @@ from aiohttp.typedefs import Middleware
 
 from livechords.errors import LivechordsError
 from livechords.support.address import Address
-from livechords.support.dots import dots_as_text
+from livechords.support.terminal_text import dots_as_text
 from livechords.web.guard import Handler, guard
 
 STATIC = Path(__file__).with_name("static")

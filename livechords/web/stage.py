@@ -12,7 +12,7 @@ from aiohttp import web
 from livechords.harmony.chord import NO_CHORD
 from livechords.harmony.spelling import Spelling
 from livechords.live.events import OutputEvent, Status
-from livechords.live.outputs.output import Output
+from livechords.live.output import Output
 from livechords.live.outputs.scene import DISPLAY_EVENTS, Scene
 from livechords.support.address import Address
 from livechords.web.server import HEADERS, POLICY, Server, static_file, static_routes

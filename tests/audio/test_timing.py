@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from livechords import LivechordsError
 from livechords.audio.devices import Identity, InputDevice, find_input, physical_inputs
 from livechords.audio.ring import RingBuffer
-from livechords.live.timekeeper import Timekeeper, Verdict
+from livechords.live.clock import Timekeeper, Verdict
 
 
 @given(st.lists(st.lists(st.integers(0, 25), max_size=4)))

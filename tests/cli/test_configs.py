@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from livechords import LivechordsError
 from livechords.cli import listen
-from livechords.support.shipped import shipped
+from livechords.corpus.sources import read_sources
+from livechords.support.files import shipped
 from livechords.training.config import CrfSettings, StageSettings, TrainingConfig, read_config
-from livechords.training.corpus.sources import read_sources
 
 FROZEN = Path(__file__).parents[1] / "frozen"
 EVERY_FLAG = """

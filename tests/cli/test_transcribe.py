@@ -11,7 +11,7 @@ import pytest
 from matplotlib.image import imread
 
 from livechords import transcribe
-from livechords.song.labels import read_labels
+from livechords.annotations.labels import read_labels
 from tests import clips
 from tests.rig import LIVECHORDS, held_notes, is_running, wait_until
 

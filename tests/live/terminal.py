@@ -8,7 +8,7 @@ import threading
 import pyte
 import pytest
 
-from livechords.audio.wav_writing import packed_samples, wav_header
+from livechords.audio.wav import packed_samples, wav_header
 from tests import clips
 from tests.rig import LIVECHORDS, wait_until
 

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from livechords.song.beat_files import read_beats
-from livechords.song.labels import read_labels
-from livechords.song.pairing import find_pairs
+from livechords.annotations.beat_files import read_beats
+from livechords.annotations.labels import read_labels
+from livechords.annotations.pairing import find_pairs
 from tests import clips
 from tests.rig import LIVECHORDS, wait_until
 

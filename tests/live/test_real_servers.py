@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from livechords.live.outputs.midi_clock import CONTINUE, SONG_POSITION, START, STOP, TICK
-from livechords.support.shipped import shipped
+from livechords.harmony.midi_notes import CONTINUE, START, STOP
+from livechords.live.outputs.midi_clock import SONG_POSITION, TICK
+from livechords.support.files import shipped
 from tests import clips
 from tests.rig import LIVECHORDS, free_port, held_notes, midi_messages, need, udp_is_bound, wait_until
 

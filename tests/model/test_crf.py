@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from livechords.decoding.head_reader import HeadReader
 from livechords.decoding.pace import Pace
 from livechords.decoding.viterbi import OnlineViterbi, viterbi
-from livechords.harmony.vocabulary import STATES
+from livechords.harmony.chord import STATES
 from livechords.model.crf import network_crf
 from livechords.model.file import load_model
 from livechords.model.latency import Latency

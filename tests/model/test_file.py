@@ -10,11 +10,11 @@ import soundfile
 import torch
 
 from livechords import LivechordsError, transcribe
-from livechords.model.beat_file import beat_model_path
+from livechords.model.beat_model import beat_model_path
 from livechords.model.file import SHIPPED_MODELS, load_model, model_path, save_model
+from livechords.model.layers import Weigher
 from livechords.model.layout import MEMORY_FEATURES
 from livechords.model.tensor_files import checksum, under
-from livechords.model.weigher import Weigher
 from tests import clips
 
 FROZEN = Path(__file__).parents[1] / "frozen"

@@ -6,22 +6,21 @@ from hypothesis import strategies as st
 
 from livechords.decoding.evidence import merged
 from livechords.features.rhythm import FEATURES
-from livechords.harmony.vocabulary import STATES
-from livechords.model.beat_file import load_beat_model
-from livechords.model.beat_layout import CUES
+from livechords.harmony.chord import STATES
+from livechords.model.beat_model import CUES, load_beat_model
 from livechords.model.beat_runtime import BeatRuntime
 from livechords.model.file import load_model
 from livechords.model.layers import softmax
 from livechords.model.live_runtime import LiveRuntime
-from livechords.networks import placement
+from livechords.networks import device
 from livechords.networks.beats import BeatNetwork
 from livechords.networks.crf import log_likelihood
-from livechords.networks.fourier import FourierConv2d
+from livechords.networks.paper import FourierConv2d
 from livechords.networks.torch_runtime import TorchRuntime
 from livechords.networks.trainable import TrainableModel, load_arrays
-from livechords.training.cnn_stage import network_loss
 from livechords.training.config import read_config
 from livechords.training.optimisers import Muon, make_optimisers
+from livechords.training.stages.network import network_loss
 from livechords.training.targets import WIDTH
 from tests import clips
 from tests.clips import frames_of
@@ -121,12 +120,12 @@ def test_a_gpu_that_disagrees_with_the_cpu_is_not_used(monkeypatch):
     """The CPU's torch stands in for the GPU, first sound and then with a spoiled weight."""
     model = load_model("live")
     module = TrainableModel.of(model)
-    monkeypatch.setattr(placement, "tracking_device", lambda name: name)
-    monkeypatch.setattr(placement, "in_torch", lambda *_: lambda: TorchRuntime(module))
-    assert isinstance(placement.place_model(model, "cuda").new_network(), TorchRuntime)
+    monkeypatch.setattr(device, "tracking_device", lambda name: name)
+    monkeypatch.setattr(device, "in_torch", lambda *_: lambda: TorchRuntime(module))
+    assert isinstance(device.place_model(model, "cuda").new_network(), TorchRuntime)
     module.network.fold.weight.data.neg_()
     with pytest.warns(RuntimeWarning, match="other results than the CPU"):
-        assert isinstance(placement.place_model(model, "cuda").new_network(), LiveRuntime)
+        assert isinstance(device.place_model(model, "cuda").new_network(), LiveRuntime)
 
 
 def test_a_smaller_vocabulary_sums_the_evidence():

@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords import Beat
+from livechords.harmony.midi_notes import CONTINUE, START, STOP
 from livechords.live.events import BeatDue
-from livechords.live.outputs.midi_clock import CONTINUE, SONG_POSITION, START, STOP, TICK, MidiClock
+from livechords.live.outputs.midi_clock import SONG_POSITION, TICK, MidiClock
 
 
 def planned(clock, moments, first_position=3, bpm=120, metre=4, marked=False):

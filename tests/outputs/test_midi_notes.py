@@ -3,9 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords.harmony.chord import NO_CHORD
-from livechords.harmony.midi_notes import Keyboard, MidiStyle, yamaha_sysex
+from livechords.harmony.midi_notes import VOICINGS, Keyboard, MidiStyle, yamaha_sysex
 from livechords.harmony.parse import parse_chord
-from livechords.harmony.voicing import VOICINGS
 from tests.rig import held_notes
 from tests.strategies import chords
 

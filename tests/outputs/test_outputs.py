@@ -8,21 +8,19 @@ import pytest
 import soundfile
 from pythonosc.osc_message import OscMessage
 
+import livechords.live.output
 from livechords import Beat, ChordChange, LivechordsError
-from livechords.audio.wav_writing import wav_header
-from livechords.live import output_thread
-from livechords.live.controls import Controls
+from livechords.annotations.labels import read_labels
+from livechords.annotations.pairing import find_pairs
+from livechords.audio.wav import wav_header
 from livechords.live.dispatcher import Dispatcher
-from livechords.live.events import Audio, BeatDue, ChordHeard, Status
+from livechords.live.events import Audio, BeatDue, ChordHeard, Controls, Status
 from livechords.live.meter import Meter
-from livechords.live.output_thread import OutputThread
+from livechords.live.output import Output, OutputThread
 from livechords.live.outputs import recorder
 from livechords.live.outputs.osc import Osc
 from livechords.live.outputs.osc_templates import Template, checked_prefix, standard_templates
-from livechords.live.outputs.output import Output
 from livechords.live.outputs.scene import Scene
-from livechords.song.labels import read_labels
-from livechords.song.pairing import find_pairs
 from livechords.support.address import Address
 from tests.outputs.heard import heard
 from tests.rig import wait_until
@@ -86,7 +84,7 @@ def test_a_slow_disk_is_waited_for_at_the_end(tmp_path):
 
 
 def test_audio_that_will_not_fit_the_queue_is_counted(tmp_path, monkeypatch):
-    monkeypatch.setattr(output_thread, "MOST_WAITING_AUDIO_BYTES", 2 * 8000 * 4)
+    monkeypatch.setattr(livechords.live.output, "MOST_WAITING_AUDIO_BYTES", 2 * 8000 * 4)
     take = SlowRecorder(tmp_path)
     dispatcher = Dispatcher([take], 8000, warn=lambda _: None)
     for second in range(5):

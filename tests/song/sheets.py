@@ -7,7 +7,7 @@ from livechords.decoding.beats.pulse import Pulse
 from livechords.harmony.parse import parse_chord
 from livechords.song.bars import in_bars
 from livechords.song.keys import with_keys
-from livechords.song.sheet import Sheet, Style
+from livechords.song.lead_sheet import LeadSheet, Style
 
 BLUES = "C C C C F F C C G F C G7 "
 
@@ -25,7 +25,7 @@ def steady(beats, start=0.0, period=0.5, metre=4, first=1):
 
 def sheet_of(heard, pulse, **style):
     seconds = heard[-1].end
-    return Sheet("song.wav", seconds, heard, in_bars(heard, pulse, seconds), Style(**style))
+    return LeadSheet("song.wav", seconds, heard, in_bars(heard, pulse, seconds), Style(**style))
 
 
 def written(names, start=0.0, metre=4, times=None, **style):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from livechords.decoding.beats.pulse import NO_PULSE, Pulse
 from livechords.decoding.evidence import EXTENSION_ROWS, Evidence
 from livechords.decoding.odds import ChordOdds
+from livechords.harmony.chord import MAJMIN_STATES, state_of
 from livechords.harmony.parse import parse_chord
-from livechords.harmony.vocabulary import MAJMIN_STATES, state_of
 from livechords.song import grid
 from livechords.song.agreement import settled
 from livechords.song.bars import Bar, in_bars, on_the_beats

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from livechords.changes import CHECKED
 from livechords.song.correction_files import CorrectionFiles
 from livechords.song.corrections import Draft
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 from tests.song.sheets import segments, steady, written
 
 VERSE = "C Am F G C Am F G"
@@ -26,7 +26,7 @@ def draft_of(*passages):
 
 def bars(draft):
     """As `written` takes them."""
-    sheet = Sheet("", draft.seconds, draft.segments, draft.parts)
+    sheet = LeadSheet("", draft.seconds, draft.segments, draft.parts)
     names = [[sheet.name(slot) for slot in bar.slots] for bar in sheet.bars]
     return [each[0] if len(set(each)) == 1 else ",".join(each) for each in names]
 

@@ -12,11 +12,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from livechords.annotations.labels import read_labels
 from livechords.harmony.key import Key
 from livechords.harmony.spelling import Spelling
 from livechords.song.exports.formats import FORMATS
-from livechords.song.labels import read_labels
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 from tests import clips
 from tests.song.sheets import BLUES, segments, sheet_of, steady, written
 
@@ -108,7 +108,7 @@ def test_a_title_keeps_its_joiners_and_marks(title, form):
 @pytest.mark.parametrize("form", ["lab", "csv", "json", "jams"])
 def test_nothing_shorter_than_a_millisecond_is_written(tmp_path, form):
     heard = segments(0, "N", 0.0003, "C", 2, "G", 2.0002, "F", 4)
-    (path := tmp_path / f"song.{form}").write_bytes(FORMATS[form].write(Sheet("song.wav", 4, heard)))
+    (path := tmp_path / f"song.{form}").write_bytes(FORMATS[form].write(LeadSheet("song.wav", 4, heard)))
     with warnings.catch_warnings(action="error"):
         assert [span.label for span in read_labels(path)] == ["C:maj", "F:maj"]
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords import LivechordsError
+from livechords.annotations.beat_files import format_beats, read_beats
 from livechords.decoding.beats.pulse import Pulse
 from livechords.song import grid
-from livechords.song.beat_files import format_beats, read_beats
 from livechords.song.exports.formats import FORMATS
 from tests.song.sheets import segments, sheet_of, steady
 

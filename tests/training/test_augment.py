@@ -4,7 +4,7 @@ import numpy as np
 import soundfile
 import torch
 
-from livechords.song.pairing import find_pairs
+from livechords.annotations.pairing import find_pairs
 from livechords.training.batches import Batches, Excerpt
 from livechords.training.config import AugmentSettings, read_config
 from livechords.training.recordings import prepare

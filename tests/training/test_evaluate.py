@@ -7,11 +7,11 @@ import soundfile
 from matplotlib.image import imread
 
 from livechords import ChordChange
+from livechords.annotations.beat_files import format_beats
+from livechords.annotations.labels import Span
 from livechords.decoding.beats.pulse import Pulse
-from livechords.evaluation.chord_measures import Tally, score
+from livechords.evaluation.measures import Tally, score
 from livechords.harmony.parse import parse_chord
-from livechords.song.beat_files import format_beats
-from livechords.song.labels import Span
 from tests import clips
 from tests.reference_data import reference_path
 

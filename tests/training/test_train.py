@@ -12,10 +12,10 @@ import pytest
 import soundfile
 
 from livechords import transcribe
-from livechords.model.beat_file import load_beat_model
+from livechords.annotations.beat_files import format_beats
+from livechords.annotations.pairing import find_pairs
+from livechords.model.beat_model import load_beat_model
 from livechords.model.file import Model, load_model, save_model
-from livechords.song.beat_files import format_beats
-from livechords.song.pairing import find_pairs
 from livechords.training.cache import default_cache
 from livechords.training.config import DataSettings, read_config
 from livechords.training.recordings import prepare

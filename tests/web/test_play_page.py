@@ -10,8 +10,8 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 from playwright.sync_api import expect
 
-from livechords.song.beat_files import read_beats
-from livechords.song.labels import read_labels
+from livechords.annotations.beat_files import read_beats
+from livechords.annotations.labels import read_labels
 from tests import clips
 from tests.rig import wait_until
 from tests.web.player import Player

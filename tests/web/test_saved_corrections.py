@@ -9,10 +9,10 @@ import pytest
 import soundfile
 
 from livechords import LivechordsError
+from livechords.annotations.checks import read_checks
+from livechords.annotations.labels import read_labels
+from livechords.annotations.manifests import Pair
 from livechords.model.file import load_model
-from livechords.song.checks import read_checks
-from livechords.song.labels import read_labels
-from livechords.song.pairing import Pair
 from livechords.training import targets
 from livechords.training.recordings import prepare
 from tests import clips

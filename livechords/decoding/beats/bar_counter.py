@@ -3,7 +3,7 @@
 import numpy as np
 
 from livechords.decoding.beats.paths import change_scores, place_transitions
-from livechords.model.beat_layout import PLACES
+from livechords.model.beat_model import PLACES
 
 HEARD_WEIGHT = 0.8
 """Of the network's mean opinion over half a beat."""

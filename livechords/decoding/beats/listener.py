@@ -10,8 +10,7 @@ from livechords.decoding.beats.whole import whole_pulse
 from livechords.features import rhythm
 from livechords.features.front_end import FrontEnd
 from livechords.harmony.chord import NO_CHORD
-from livechords.model.beat_file import BeatModel
-from livechords.model.beat_layout import mark_change
+from livechords.model.beat_model import BeatModel, mark_change
 from livechords.model.beat_runtime import BeatRuntime
 
 

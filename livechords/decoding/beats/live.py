@@ -12,7 +12,7 @@ from livechords.decoding.beats.paths import CHANGE_REACH
 from livechords.decoding.beats.phase_filter import Estimate, PhaseFilter
 from livechords.decoding.beats.settings import BeatHints
 from livechords.features.rhythm import HOP_SECONDS
-from livechords.model import beat_layout as layout
+from livechords.model import beat_model
 from livechords.model.layers import softmax
 
 LEAD_SECONDS = 0.1
@@ -28,7 +28,7 @@ FIT_RATE = 0.05
 LEAST_FIT = 0.4
 """With no chord, beats begin only once the network's phase has kept this well to a steady one, as drums do.
 The syllables of speech can pass for a pulse, but they keep no time."""
-PHASE_DIRECTIONS = np.exp(1j * layout.PHASE_ANGLES)
+PHASE_DIRECTIONS = np.exp(1j * beat_model.PHASE_ANGLES)
 TEMPO_RATE = 0.3
 """How fast the tempo that is given follows the length of each beat."""
 FORGET_SECONDS = 3.0
@@ -49,7 +49,7 @@ class BeatFollower:
         self.has_chord = False
         self._last: Beat | None = None
         self._change_start = -math.inf
-        self._places = np.zeros((2, len(layout.PLACES)), np.float32)
+        self._places = np.zeros((2, len(beat_model.PLACES)), np.float32)
         """The network's logits, summed over each half of the beat now passing."""
         self._place_frames = [0, 0]
         self.idle_until = math.inf
@@ -71,7 +71,7 @@ class BeatFollower:
     def scale_tempo(self, factor: float) -> None:
         """The player says that the tempo is so many times the present one. That holds for this piece."""
         bpm = self._hints.bpm or (self._last and self._last.bpm)
-        if bpm and layout.SLOWEST_BPM <= bpm * factor <= layout.FASTEST_BPM:
+        if bpm and beat_model.SLOWEST_BPM <= bpm * factor <= beat_model.FASTEST_BPM:
             self._use(replace(self._hints, bpm=bpm * factor))
 
     def mark_downbeat(self, seconds: float) -> None:
@@ -97,12 +97,12 @@ class BeatFollower:
         is_new = not self._last or time - self._last.time > SHORTEST_GAP * period
         # What the network says between a beat's being given and its sounding is about that beat too.
         half = int(is_new and estimate.phase >= 0.5)
-        self._places[half] += logits[layout.PLACE]
+        self._places[half] += logits[beat_model.PLACE]
         self._place_frames[half] += 1
         return time if is_new else time + period, estimate.bpm
 
     def _weigh_pulse(self, logits: np.ndarray, estimate: Estimate, now: float) -> None:
-        chance = 0.5 + 0.5 * math.tanh(logits.item(layout.HAS_PULSE) / 2)
+        chance = 0.5 + 0.5 * math.tanh(logits.item(beat_model.HAS_PULSE) / 2)
         self._pulse += PULSE_RATE * (chance * estimate.sureness - self._pulse)
         if self._is_running:
             self._fit = 0.0
@@ -135,5 +135,5 @@ class BeatFollower:
 
 def _phase_fit(logits: np.ndarray, estimate: Estimate) -> float:
     """1 if the network is sure of the very phase that the filter has reached, and about 0 if the two are unrelated."""
-    heard = softmax(logits[layout.PHASE]).dot(PHASE_DIRECTIONS)
+    heard = softmax(logits[beat_model.PHASE]).dot(PHASE_DIRECTIONS)
     return (heard * cmath.exp(-2j * math.pi * estimate.phase)).real

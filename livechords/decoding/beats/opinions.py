@@ -4,8 +4,8 @@ import numpy as np
 
 from livechords.decoding.beats.settings import BeatHints
 from livechords.features.rhythm import HOP_SECONDS
-from livechords.model import beat_layout as layout
-from livechords.model.beat_file import BeatModel
+from livechords.model import beat_model
+from livechords.model.beat_model import BeatModel
 from livechords.model.beat_runtime import BeatRuntime
 from livechords.model.layers import softmax
 
@@ -36,7 +36,7 @@ def _with_hindsight(model: BeatModel, features: np.ndarray, changes: np.ndarray,
     tellings = [_cues(frames, changes + shift, hints) for shift in CHANGE_SHIFTS_SECONDS]
     length = min(frames, STRETCH_FRAMES + 2 * MARGIN_FRAMES)
     firsts = range(0, frames, STRETCH_FRAMES if length < frames else frames)
-    logits = np.zeros((frames, layout.OUTPUTS), np.float32)
+    logits = np.zeros((frames, beat_model.OUTPUTS), np.float32)
     for batch in range(0, len(firsts), STRETCHES_AT_ONCE):
         wanted = firsts[batch : batch + STRETCHES_AT_ONCE]
         starts = np.clip(np.array(wanted) - MARGIN_FRAMES, 0, frames - length)
@@ -53,20 +53,20 @@ def _cues(frames: int, changes: np.ndarray, hints: BeatHints) -> np.ndarray:
     cues = np.tile(hints.cues(), (frames, 1))
     for frame in np.round((changes + CHANGE_AGE_SECONDS) / HOP_SECONDS).astype(int) - 1:
         if frame < frames:
-            layout.mark_change(cues[frame], CHANGE_AGE_SECONDS)
+            beat_model.mark_change(cues[frame], CHANGE_AGE_SECONDS)
     return cues
 
 
 def _pooled(runs: np.ndarray) -> np.ndarray:
     """(runs, ..., OUTPUTS) to the logits of their mean chances."""
     logits: np.ndarray = runs.mean(axis=0)
-    for head in (layout.PHASE, layout.TEMPO, layout.PLACE):
+    for head in (beat_model.PHASE, beat_model.TEMPO, beat_model.PLACE):
         logits[..., head] = np.log(softmax(runs[..., head]).mean(axis=0) + LEAST_CHANCE)
     return logits
 
 
 def _add_untold(logits: np.ndarray, untold: np.ndarray, hints: BeatHints) -> None:
     """Told the tempo, the network settles early, at times off the beat. Its untold run counts where that agrees."""
-    agreement = softmax(untold[:, layout.TEMPO]).dot(np.exp(hints.tempo_scores()))[:, None]
-    for head in (layout.PHASE, layout.PLACE):
+    agreement = softmax(untold[:, beat_model.TEMPO]).dot(np.exp(hints.tempo_scores()))[:, None]
+    for head in (beat_model.PHASE, beat_model.PLACE):
         logits[:, head] = np.log(softmax(logits[:, head]) + agreement * softmax(untold[:, head]) + LEAST_CHANCE)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from livechords.decoding.viterbi import viterbi
-from livechords.model.beat_layout import PLACES
+from livechords.model.beat_model import PLACES
 
 MISCOUNT_COST = 7.0
 """For a bar with a beat too many or too few, as a log of odds."""

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+MOST_BEATS_PER_BAR = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Pulse:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from livechords.errors import SettingError
-from livechords.model import beat_layout as layout
+from livechords.model import beat_model
 
 TEMPO_LEEWAY = 0.22
 """As a log of the ratio: a band may stray this far from the tempo that it was given."""
@@ -22,25 +22,27 @@ class BeatHints:
 
     def __post_init__(self) -> None:
         bpm = self.bpm
-        if bpm is not None and not (isinstance(bpm, numbers.Real) and layout.SLOWEST_BPM <= bpm <= layout.FASTEST_BPM):
-            allowed = f"{layout.SLOWEST_BPM} to {layout.FASTEST_BPM}"
+        if bpm is not None and not (
+            isinstance(bpm, numbers.Real) and beat_model.SLOWEST_BPM <= bpm <= beat_model.FASTEST_BPM
+        ):
+            allowed = f"{beat_model.SLOWEST_BPM} to {beat_model.FASTEST_BPM}"
             raise SettingError(f"a tempo of {bpm!r:.40} is not possible; use {allowed} beats a minute")
-        if self.meter is not None and self.meter not in layout.METRES:
+        if self.meter is not None and self.meter not in beat_model.METRES:
             raise SettingError(f"a meter of {self.meter!r:.40} is not possible; use 3, 4, or 2 for 6/8")
 
     def cues(self) -> np.ndarray:
-        cues = np.zeros(layout.CUES, np.float32)
+        cues = np.zeros(beat_model.CUES, np.float32)
         if self.bpm:
-            cues[layout.TEMPO_HINT] = layout.tempo_hint(self.bpm)
+            cues[beat_model.TEMPO_HINT] = beat_model.tempo_hint(self.bpm)
         if self.meter:
-            cues[layout.METRE_HINT.start + layout.METRES.index(self.meter)] = 2
+            cues[beat_model.METRE_HINT.start + beat_model.METRES.index(self.meter)] = 2
         return cues
 
     def tempo_scores(self) -> np.ndarray:
         """To add to the log of each tempo's chance."""
-        distances = np.abs(np.log(layout.TEMPOS / self.bpm)) if self.bpm else np.zeros(len(layout.TEMPOS))
+        distances = np.abs(np.log(beat_model.TEMPOS / self.bpm)) if self.bpm else np.zeros(len(beat_model.TEMPOS))
         return np.where(distances > TEMPO_LEEWAY, RULED_OUT, 0).astype(np.float32)
 
     def place_scores(self) -> np.ndarray:
         """To add to the log of each place's chance."""
-        return np.array([0 if self.meter in (None, metre) else RULED_OUT for metre, _ in layout.PLACES], np.float32)
+        return np.array([0 if self.meter in (None, metre) else RULED_OUT for metre, _ in beat_model.PLACES], np.float32)

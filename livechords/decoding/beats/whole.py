@@ -7,12 +7,14 @@ from livechords.decoding.beats.paths import CHANGE_REACH, best_beats, best_posit
 from livechords.decoding.beats.pulse import NO_PULSE, Pulse
 from livechords.decoding.beats.settings import BeatHints
 from livechords.features.rhythm import HOP_SECONDS, SUBFRAMES
-from livechords.model import beat_layout as layout
-from livechords.model.beat_file import BeatModel
+from livechords.model import beat_model
+from livechords.model.beat_model import BeatModel
 from livechords.model.layers import sigmoid, softmax
 
 STEP_SECONDS = HOP_SECONDS / SUBFRAMES
-LENGTHS = np.arange(round(60 / layout.FASTEST_BPM / STEP_SECONDS), round(60 / layout.SLOWEST_BPM / STEP_SECONDS) + 1)
+LENGTHS = np.arange(
+    round(60 / beat_model.FASTEST_BPM / STEP_SECONDS), round(60 / beat_model.SLOWEST_BPM / STEP_SECONDS) + 1
+)
 STEADINESS = 60.0
 TEMPO_WEIGHT = 0.5
 LEAST_CHANCE = 0.01
@@ -36,7 +38,7 @@ def whole_pulse(model: BeatModel, features: np.ndarray, changes: np.ndarray, hin
     fits = _beat_fits(logits, hints)
     steps = _beat_steps(logits, fits, hints)
     frames = np.clip(np.round(steps / SUBFRAMES).astype(int) - 1, 0, len(logits) - 1)
-    has_pulse = sigmoid(logits[frames, layout.HAS_PULSE]) > 0.5
+    has_pulse = sigmoid(logits[frames, beat_model.HAS_PULSE]) > 0.5
     is_kept = has_pulse & (_running_mean(fits[steps], JUDGED_BEATS) > LEAST_FIT)
     times = []
     positions = []
@@ -44,30 +46,30 @@ def whole_pulse(model: BeatModel, features: np.ndarray, changes: np.ndarray, hin
         if _is_music(steps[first:end], fits, changes):
             run = _peak_times(fits, steps[first:end])
             times += run.tolist()
-            positions += _positions(run, logits[frames[first:end], layout.PLACE], changes, hints)
+            positions += _positions(run, logits[frames[first:end], beat_model.PLACE], changes, hints)
     return Pulse(np.round(times, 3), np.array(positions, int))
 
 
 def _beat_fits(logits: np.ndarray, hints: BeatHints) -> np.ndarray:
     """For each step: the log of the odds that the phase is 0 then, by the frames on either side of it."""
-    phases = softmax(logits[:, layout.PHASE]) * layout.PHASES
-    bpms = layout.TEMPOS[(logits[:, layout.TEMPO] + hints.tempo_scores()).argmax(axis=1)]
+    phases = softmax(logits[:, beat_model.PHASE]) * beat_model.PHASES
+    bpms = beat_model.TEMPOS[(logits[:, beat_model.TEMPO] + hints.tempo_scores()).argmax(axis=1)]
     steps = np.arange(len(logits) * SUBFRAMES)
     odds = np.zeros(len(steps))
     for side in (-1, 0):
         frames = np.maximum(0, steps // SUBFRAMES + side)
         later_seconds = (frames + 1) * HOP_SECONDS - steps * STEP_SECONDS
-        bins = later_seconds * bpms[frames] / 60 * layout.PHASES
+        bins = later_seconds * bpms[frames] / 60 * beat_model.PHASES
         below = np.floor(bins).astype(int)
         share = bins - below
-        odds += (1 - share) * phases[frames, below % layout.PHASES]
-        odds += share * phases[frames, (below + 1) % layout.PHASES]
+        odds += (1 - share) * phases[frames, below % beat_model.PHASES]
+        odds += share * phases[frames, (below + 1) % beat_model.PHASES]
     return np.log(odds / 2 + LEAST_CHANCE)
 
 
 def _beat_steps(logits: np.ndarray, fits: np.ndarray, hints: BeatHints) -> np.ndarray:
-    nearest_tempos = np.abs(np.log(60 / (LENGTHS[:, None] * STEP_SECONDS) / layout.TEMPOS)).argmin(axis=1)
-    tempo_scores = TEMPO_WEIGHT * np.log(softmax(logits[:, layout.TEMPO]) + LEAST_CHANCE) + hints.tempo_scores()
+    nearest_tempos = np.abs(np.log(60 / (LENGTHS[:, None] * STEP_SECONDS) / beat_model.TEMPOS)).argmin(axis=1)
+    tempo_scores = TEMPO_WEIGHT * np.log(softmax(logits[:, beat_model.TEMPO]) + LEAST_CHANCE) + hints.tempo_scores()
     # A beat counts for as long as it lasts, or the fastest tempo would gather the most.
     shares = (LENGTHS * STEP_SECONDS / 0.5).astype(np.float32)
 

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from livechords.features.folding import pitch_class_folding
-from livechords.features.settings import SpectrogramSettings
-from livechords.harmony.vocabulary import MAJMIN_STATES
+from livechords.features.settings import SpectrogramSettings, pitch_class_folding
+from livechords.harmony.chord import MAJMIN_STATES
 
 USUAL_LEVEL_SECONDS = 4.0
 SHARES = (0.3, 0.4, 0.3)

@@ -6,10 +6,9 @@ from livechords.decoding.decoder import Decision
 from livechords.decoding.memory.outlook import Outlook
 from livechords.decoding.memory.recall import Recall
 from livechords.decoding.memory.standing import Standing
-from livechords.harmony.chord import NO_CHORD, Chord
-from livechords.harmony.vocabulary import STATES
+from livechords.harmony.chord import NO_CHORD, STATES, Chord
+from livechords.model.layers import Weigher
 from livechords.model.tensor_files import Arrays, under
-from livechords.model.weigher import Weigher
 
 EVERY_SECONDS = 0.2
 SHOWN_FROM = 0.5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livechords.harmony.vocabulary import MAJMIN_STATES
+from livechords.harmony.chord import MAJMIN_STATES
 
 SHORTEST_CHORD_SECONDS = 0.2
 KEPT_PER_CHANGE = 0.985

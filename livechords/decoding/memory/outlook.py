@@ -9,7 +9,7 @@ from livechords.decoding.memory.past import KEPT_SHARES
 from livechords.decoding.memory.prior import next_chances
 from livechords.decoding.memory.recall import Recall, Recollection, best_matches
 from livechords.decoding.memory.standing import Standing
-from livechords.harmony.vocabulary import MAJMIN_STATES
+from livechords.harmony.chord import MAJMIN_STATES
 
 AHEAD_SECONDS = 0.15
 """A match is judged by the chord that stood this long after it, since a chord may be shown as soon as it begins."""

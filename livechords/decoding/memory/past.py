@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livechords.harmony.vocabulary import MAJMIN_STATES
+from livechords.harmony.chord import MAJMIN_STATES
 
 REMEMBERED_SECONDS = 610.0
 LEAST_LAG_SECONDS = 1.4

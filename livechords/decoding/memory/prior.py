@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from livechords.harmony.vocabulary import MAJMIN_STATES, STATES, state_of
+from livechords.harmony.chord import MAJMIN_STATES, STATES, state_of
 from livechords.model.layout import PRIOR_SHAPE
 
 BACK_OFF_COUNT = 8.0

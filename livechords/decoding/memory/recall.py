@@ -9,7 +9,7 @@ import numpy as np
 from livechords.decoding.memory.description import Describer
 from livechords.decoding.memory.history import History
 from livechords.decoding.memory.past import KEPT_SHARES, Past
-from livechords.harmony.vocabulary import MAJMIN_STATES
+from livechords.harmony.chord import MAJMIN_STATES
 from livechords.model.settings import ModelSettings
 
 HEAD_SECONDS = (0.0, 0.15, 0.65)

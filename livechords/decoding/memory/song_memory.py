@@ -4,10 +4,10 @@ import numpy as np
 
 from livechords.decoding.evidence import merged
 from livechords.decoding.memory.recall import LEAST_PROBABILITY, Recall
-from livechords.harmony.vocabulary import MAJMIN_STATES, STATES
+from livechords.harmony.chord import MAJMIN_STATES, STATES
+from livechords.model.layers import Weigher
 from livechords.model.settings import ModelSettings
 from livechords.model.tensor_files import Arrays, under
-from livechords.model.weigher import Weigher
 
 PLAIN_STATES = merged(np.eye(len(STATES))).argmax(axis=1)
 """For each state, the major or minor triad that the memory knows it as."""

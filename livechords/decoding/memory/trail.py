@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livechords.harmony.vocabulary import MAJMIN_STATES
+from livechords.harmony.chord import MAJMIN_STATES
 
 KEPT_CHORDS = 300
 SHORTEST_SECONDS = 0.35

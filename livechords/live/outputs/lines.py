@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from livechords.harmony.spelling import Spelling
 from livechords.live.events import BeatDue, ChordExpected, ChordHeard, OutputEvent, Status
-from livechords.live.outputs.output import Output
+from livechords.live.output import Output
 
 STDOUT = 1
 EVENT_NAMES = {ChordHeard: "chord", ChordExpected: "next", BeatDue: "beat"}

@@ -8,8 +8,8 @@ from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.harmony.midi_notes import Keyboard, MidiStyle
 from livechords.live import clock
 from livechords.live.events import BeatDue, ChordHeard, OutputEvent, PulseEnded, Status
+from livechords.live.output import Output
 from livechords.live.outputs.midi_clock import MidiClock, Timed
-from livechords.live.outputs.output import Output
 from livechords.support.helper_process import HelperProcess
 
 RETRY_SECONDS = 0.5

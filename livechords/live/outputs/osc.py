@@ -8,8 +8,8 @@ from pythonosc.osc_message_builder import build_msg
 
 from livechords.errors import LivechordsError
 from livechords.live.events import BeatDue, ChordExpected, ChordHeard, Fields, OutputEvent, Status
+from livechords.live.output import Output
 from livechords.live.outputs.osc_templates import Template
-from livechords.live.outputs.output import Output
 from livechords.support.address import Address
 
 OCCASIONS = {"chord": ChordHeard, "next": ChordExpected, "beat": BeatDue, "tempo": BeatDue}

@@ -8,15 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from livechords.audio.wav_writing import HEADER_BYTES, SAMPLE_BYTES, packed_samples, wav_header
+from livechords.annotations.beat_files import BEATS_SUFFIX
+from livechords.annotations.checks import CHECKS_SUFFIX, Checks, format_checks, format_rows
+from livechords.annotations.labels import format_labels
+from livechords.audio.wav import HEADER_BYTES, SAMPLE_BYTES, packed_samples, wav_header
 from livechords.changes import Segment
 from livechords.errors import LivechordsError
 from livechords.live.events import Audio, BeatDue, ChordHeard, OutputEvent, Status
-from livechords.live.outputs.output import Output
-from livechords.song.beat_files import BEATS_SUFFIX
-from livechords.song.checks import CHECKS_SUFFIX, Checks, format_checks, format_rows
-from livechords.song.labels import format_labels
-from livechords.support.file_locks import lock
+from livechords.live.output import Output
+from livechords.support.safe_write import lock
 
 SAVE_EVERY_SECONDS = 0.5
 OPENING_CONFIDENCE = 0.99

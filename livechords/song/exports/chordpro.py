@@ -12,7 +12,7 @@ from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import Item
 from livechords.song.exports import wording
 from livechords.song.form import BARS_PER_LINE
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 
 # ChordPro has markup, chords in brackets and substitutions in braces, and no escapes that all its readers know.
 _HARMLESS = str.maketrans("{}[]<>\\", "()()‹›/")
@@ -55,7 +55,7 @@ def _suffix(intervals: frozenset[int]) -> str:
     return min(SUFFIXES, key=distance)
 
 
-def chordpro_chart(sheet: Sheet) -> bytes:
+def chordpro_chart(sheet: LeadSheet) -> bytes:
     """German and solfege names become letters, since ChordPro would read B as B natural and Do as D diminished."""
     asked = sheet.spelling
     spelling = _ChordProSpelling(
@@ -78,7 +78,7 @@ def chordpro_chart(sheet: Sheet) -> bytes:
     return "".join(f"{line}\n" for line in lines).encode()
 
 
-def _item(sheet: Sheet, item: Item) -> list[str]:
+def _item(sheet: LeadSheet, item: Item) -> list[str]:
     if isinstance(item, FreeTime):
         lines = ["   ".join(f"[{name}]{time}" for time, name in line) for line in wording.free_lines(sheet, item)]
         return [_comment(wording.free_heading(item)), *lines]
@@ -91,7 +91,7 @@ def _item(sheet: Sheet, item: Item) -> list[str]:
     return [_comment(heading), *grid] if heading else grid
 
 
-def _grid(sheet: Sheet, lines: list[list[Bar]], is_repeated: bool) -> list[str]:
+def _grid(sheet: LeadSheet, lines: list[list[Bar]], is_repeated: bool) -> list[str]:
     beats = max(sheet.metre, *(len(bar.slots) for line in lines for bar in line))
     rows = [" | ".join(" ".join(wording.beat_names(sheet, bar)) for bar in line) for line in lines]
     openings = ["|:" if is_repeated else "|", *["|"] * (len(rows) - 1)]

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from livechords.song.exports import chordpro, midi, musicxml, page, tables, text
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 
 
 @dataclass(frozen=True)
 class Format:
     suffixes: tuple[str, ...]
     """The usual one first."""
-    write: Callable[[Sheet], bytes]
+    write: Callable[[LeadSheet], bytes]
     needs_bars: bool = False
 
 

@@ -8,12 +8,12 @@ from livechords.harmony.chord import NO_CHORD
 from livechords.harmony.midi_notes import NOTE_OFF, NOTE_ON, Keyboard, Message
 from livechords.harmony.spelling import Spelling
 from livechords.song.exports.tempo_map import TICKS_PER_QUARTER, TempoMap
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 
 CLOCKS_PER_QUARTER = 24
 
 
-def midi_file(sheet: Sheet) -> bytes:
+def midi_file(sheet: LeadSheet) -> bytes:
     import mido  # only here, since it takes a while to load
 
     tempo_map = TempoMap(sheet)
@@ -40,7 +40,7 @@ def midi_file(sheet: Sheet) -> bytes:
     return content.getvalue()
 
 
-def _notes(sheet: Sheet) -> list[tuple[float, Message]]:
+def _notes(sheet: LeadSheet) -> list[tuple[float, Message]]:
     chords = {segment.end: NO_CHORD for segment in sheet.segments}
     chords |= {segment.start: chord_of(segment) for segment in sheet.segments}
     keyboard = Keyboard(sheet.style.midi)

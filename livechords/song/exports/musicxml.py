@@ -14,7 +14,7 @@ from livechords.song.chart import Passage
 from livechords.song.exports import wording
 from livechords.song.exports.musicxml_harmony import add, harmony
 from livechords.song.form import BARS_PER_LINE
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 
 OPENING = (
     '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE score-partwise PUBLIC '
@@ -24,7 +24,7 @@ DIVISIONS = 2
 """Of a quarter note."""
 
 
-def musicxml_chart(sheet: Sheet) -> bytes:
+def musicxml_chart(sheet: LeadSheet) -> bytes:
     score = Element("score-partwise", version="3.1")
     add(SubElement(score, "work"), "work-title", sheet.title)
     add(SubElement(SubElement(score, "identification"), "encoding"), "software", f"livechords {livechords.__version__}")
@@ -45,7 +45,7 @@ def musicxml_chart(sheet: Sheet) -> bytes:
 
 
 class _Staff:
-    def __init__(self, sheet: Sheet, part: Element) -> None:
+    def __init__(self, sheet: LeadSheet, part: Element) -> None:
         self._sheet = sheet
         self._part = part
         self._is_compound = sheet.metre == COMPOUND_METRE

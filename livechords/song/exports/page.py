@@ -9,14 +9,14 @@ from livechords.harmony.spelling import with_signs
 from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import Item, Passage, cells
 from livechords.song.exports import wording
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 
 STYLE = Path(__file__).with_name("page.css")
 CROWDED_LETTERS = 11
 """A bar with more than this is set smaller."""
 
 
-def html_chart(sheet: Sheet) -> bytes:
+def html_chart(sheet: LeadSheet) -> bytes:
     title = escape(sheet.title)
     facts = "".join(f"<span>{name} <b>{escape(with_signs(value))}</b></span>" for name, value in sheet.facts().items())
     sections = []
@@ -42,7 +42,7 @@ def _mark(passage: Passage) -> str:
     return f'<span class="mark">{letter}{wording.repeat_count(passage, "×")}</span>'
 
 
-def _section(sheet: Sheet, item: Item) -> str:
+def _section(sheet: LeadSheet, item: Item) -> str:
     if isinstance(item, FreeTime):
         chords = "".join(f"<span><i>{wording.clock(slot.start)}</i>{_chord(sheet, slot)}</span>" for slot in item.slots)
         return f'<section class="free"><i>Free time</i><div>{chords}</div></section>'
@@ -53,7 +53,7 @@ def _section(sheet: Sheet, item: Item) -> str:
     return f'<section>{_mark(item)}<div class="{look}">\n{bars}\n</div></section>'
 
 
-def _bar(sheet: Sheet, bar: Bar) -> str:
+def _bar(sheet: LeadSheet, bar: Bar) -> str:
     chords = cells(bar)
     is_even = len({cell.beats for cell in chords}) == 1 and not bar.is_pickup
     spans = []
@@ -66,6 +66,6 @@ def _bar(sheet: Sheet, bar: Bar) -> str:
     return f'<div class="{"bar crowded" if letters > CROWDED_LETTERS else "bar"}">{opening}{"".join(spans)}</div>'
 
 
-def _chord(sheet: Sheet, segment: Segment) -> str:
+def _chord(sheet: LeadSheet, segment: Segment) -> str:
     root, suffix, bass = sheet.spelling.name_parts(chord_of(segment), sheet.key_for(segment))
     return f'<b class="chord">{escape(with_signs(root))}<small>{escape(with_signs(suffix + bass))}</small></b>'

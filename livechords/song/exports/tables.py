@@ -6,26 +6,26 @@ import json
 from typing import Any
 
 import livechords
+from livechords.annotations.beat_files import format_beats
+from livechords.annotations.labels import format_labels
 from livechords.changes import CHECKED, chord_of
 from livechords.harmony.key import letter_name
-from livechords.song.beat_files import format_beats
-from livechords.song.labels import format_labels
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 from livechords.song.song import as_beats
 
 JSON_VERSION = 1
 COLUMNS = ("start", "end", "label", "name", "confidence")
 
 
-def lab(sheet: Sheet) -> bytes:
+def lab(sheet: LeadSheet) -> bytes:
     return format_labels(sheet.segments).encode()
 
 
-def beats(sheet: Sheet) -> bytes:
+def beats(sheet: LeadSheet) -> bytes:
     return format_beats(sheet.pulse).encode()
 
 
-def csv_table(sheet: Sheet) -> bytes:
+def csv_table(sheet: LeadSheet) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
     writer.writeheader()
@@ -33,7 +33,7 @@ def csv_table(sheet: Sheet) -> bytes:
     return text.getvalue().encode()
 
 
-def json_document(sheet: Sheet) -> bytes:
+def json_document(sheet: LeadSheet) -> bytes:
     document = {"version": JSON_VERSION, "file": sheet.source, "duration": sheet.seconds, "chords": _rows(sheet)}
     if sheet.parts is not None:
         document["key"] = sheet.key.name if sheet.key else ""
@@ -50,7 +50,7 @@ def json_document(sheet: Sheet) -> bytes:
     return json.dumps(document).encode() + b"\n"
 
 
-def jams(sheet: Sheet) -> bytes:
+def jams(sheet: LeadSheet) -> bytes:
     chords = [_observation(each.start, each.end, each.label, round(each.confidence, 3)) for each in sheet.segments]
     annotations = [_annotation(sheet, "chord", chords, _source(sheet))]
     if sheet.parts is not None:
@@ -65,14 +65,14 @@ def jams(sheet: Sheet) -> bytes:
     return json.dumps({"file_metadata": about, "annotations": annotations, "sandbox": {}}, indent=1).encode() + b"\n"
 
 
-def _source(sheet: Sheet) -> str:
+def _source(sheet: LeadSheet) -> str:
     are_checked = [segment.confidence == CHECKED for segment in sheet.heard if chord_of(segment)]
     if not any(are_checked):
         return "model-labelled"
     return "label file" if all(are_checked) else "model-labelled, with a person's corrections"
 
 
-def _rows(sheet: Sheet) -> list[dict[str, object]]:
+def _rows(sheet: LeadSheet) -> list[dict[str, object]]:
     rows = []
     for segment in sheet.segments:
         name = sheet.name(segment) if chord_of(segment) else segment.label
@@ -85,6 +85,6 @@ def _observation(start: float, end: float, value: object, confidence: float | No
     return {"time": round(start, 6), "duration": round(end - start, 6), "value": value, "confidence": confidence}
 
 
-def _annotation(sheet: Sheet, namespace: str, data: list[dict[str, Any]], source: str = "model-labelled") -> object:
+def _annotation(sheet: LeadSheet, namespace: str, data: list[dict[str, Any]], source: str = "model-labelled") -> object:
     about = {"annotation_tools": f"livechords {livechords.__version__}", "data_source": source}
     return {"namespace": namespace, "time": 0.0, "duration": sheet.seconds, "annotation_metadata": about, "data": data}

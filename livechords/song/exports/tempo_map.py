@@ -5,7 +5,7 @@ from bisect import bisect_right
 import numpy as np
 
 from livechords.song.bars import Bar
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 
 TICKS_PER_QUARTER = 480
 DEFAULT_MICROSECONDS = 500_000
@@ -23,7 +23,7 @@ EVEN_SECONDS = 0.008
 class TempoMap:
     """Time outside the bars is filled with bars of its own, so that tick 0 is the start of the recording."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: LeadSheet) -> None:
         self._sheet = sheet
         self.tempos: list[tuple[int, int]] = []
         """From each tick on, the microseconds in a quarter note."""

@@ -6,12 +6,12 @@ from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import Item, Passage, cells
 from livechords.song.exports import wording
 from livechords.song.form import BARS_PER_LINE
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 
 NARROWEST_BAR = 7
 
 
-def text_chart(sheet: Sheet) -> bytes:
+def text_chart(sheet: LeadSheet) -> bytes:
     lines = [sheet.title, "   ".join(f"{name}: {value}" for name, value in sheet.facts().items())]
     written = [line for item in sheet.items if isinstance(item, Passage) and item.is_new for line in item.lines]
     widths = [
@@ -32,7 +32,7 @@ def _heading(passage: Passage) -> str:
     return f"{letter} {wording.repeat_count(passage)}".strip()
 
 
-def _item(sheet: Sheet, item: Item, widths: list[int]) -> list[str]:
+def _item(sheet: LeadSheet, item: Item, widths: list[int]) -> list[str]:
     if isinstance(item, FreeTime):
         lines = ["   ".join(f"{time} {name}" for time, name in line) for line in wording.free_lines(sheet, item)]
         return [wording.free_heading(item), *lines]
@@ -45,7 +45,7 @@ def _item(sheet: Sheet, item: Item, widths: list[int]) -> list[str]:
     return lines
 
 
-def _bar(sheet: Sheet, bar: Bar) -> str:
+def _bar(sheet: LeadSheet, bar: Bar) -> str:
     """Chords that share a bar equally need no dots."""
     chords = cells(bar)
     if len({cell.beats for cell in chords}) == 1:

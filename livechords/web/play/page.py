@@ -13,10 +13,10 @@ from livechords.errors import LivechordsError
 from livechords.harmony.parse import parse_chord
 from livechords.song.corrections import Draft
 from livechords.song.exports.formats import FORMATS
-from livechords.song.sheet import Sheet, Style
+from livechords.song.lead_sheet import LeadSheet, Style
 from livechords.support.address import Address
 from livechords.web.guard import Handler, is_from_this_machine
-from livechords.web.play.desk import Desk
+from livechords.web.play.session import EditSession
 from livechords.web.play.view import chart_view
 from livechords.web.server import HEADERS, POLICY, Server, static_file, static_routes
 from livechords.web.viewer import Viewer
@@ -40,11 +40,11 @@ async def _explain_refusals(request: web.Request, handler: Handler) -> web.Strea
 class PlayPage:
     """`audio` is the one file that it gives out."""
 
-    def __init__(self, address: Address, desk: Desk, audio: Path, style: Style) -> None:
-        self._desk = desk
+    def __init__(self, address: Address, session: EditSession, audio: Path, style: Style) -> None:
+        self._session = session
         self._audio = audio
-        self._style = replace(style, spelling=desk.sheet(style).spelling, finds_capo=False)
-        identity = (desk.source.name, round(desk.draft.seconds, 3), self._style.spelling)
+        self._style = replace(style, spelling=session.sheet(style).spelling, finds_capo=False)
+        identity = (session.source.name, round(session.draft.seconds, 3), self._style.spelling)
         self._recording_id = hashlib.sha256(ascii(identity).encode()).hexdigest()[:16]
         routes = [
             web.get("/", static_file("play.html", PAGE_POLICY)),
@@ -65,15 +65,15 @@ class PlayPage:
         return self._state(request)
 
     async def _status(self, request: web.Request) -> web.Response:
-        self._desk.catch_up()
+        self._session.catch_up()
         return web.json_response(self._status_of(request), headers=PRIVATE)
 
     async def _runners_up(self, request: web.Request) -> web.Response:
         seconds = float(request.query.get("time", ""))
         sheet = self._sheet(request)
-        key = sheet.key_for(self._desk.draft.span_at(seconds))
+        key = sheet.key_for(self._session.draft.span_at(seconds))
         offers = [
-            {"label": each.label, "name": sheet.spelling.name(each, key)} for each in self._desk.runners_up(seconds)
+            {"label": each.label, "name": sheet.spelling.name(each, key)} for each in self._session.runners_up(seconds)
         ]
         return web.json_response(offers, headers=PRIVATE)
 
@@ -90,47 +90,47 @@ class PlayPage:
         """A correction, an undo or a save. A page whose chart is out of date gets the new one, and changes nothing."""
         try:
             asked = await request.json()
-            self._desk.catch_up()
-            own = {"recording": self._recording_id, "revision": self._desk.revision}
+            self._session.catch_up()
+            own = {"recording": self._recording_id, "revision": self._session.revision}
             if any(asked.get(name, value) != value for name, value in own.items()):
                 return self._state(request, OUT_OF_DATE, status=web.HTTPConflict.status_code)
             places = self._obey(request.match_info["change"], asked, self._sheet(request))
         except (KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
             raise ValueError("That is no correction that this page knows. Reload it.") from error
-        news = f"Saved in {self._desk.files.labels.name}."
+        news = f"Saved in {self._session.files.labels.name}."
         if asked.get("everywhere") and places:
             news = (
                 f"Changed {len(places)} places. {news}" if places[1:] else f"Changed 1 place, as no repeat fits. {news}"
             )
         return self._state(request, news, places)
 
-    def _obey(self, change: str, asked: dict[str, Any], sheet: Sheet) -> list[float]:
+    def _obey(self, change: str, asked: dict[str, Any], sheet: LeadSheet) -> list[float]:
         """Returns the times at which chords were changed."""
         places: list[float] = []
         if change == "undo":
-            self._desk.undo()
+            self._session.undo()
         elif change == "save":
-            self._desk.save()
+            self._session.save()
         else:
-            draft, places = _corrected(self._desk.draft, asked, sheet)
-            self._desk.correct(draft)
+            draft, places = _corrected(self._session.draft, asked, sheet)
+            self._session.correct(draft)
         return places
 
     def _viewer(self, request: web.Request) -> Viewer:
         return Viewer.from_query(request.query, self._style.spelling)
 
-    def _sheet(self, request: web.Request) -> Sheet:
-        return self._desk.sheet(replace(self._style, spelling=self._viewer(request).spelling))
+    def _sheet(self, request: web.Request) -> LeadSheet:
+        return self._session.sheet(replace(self._style, spelling=self._viewer(request).spelling))
 
     def _status_of(self, request: web.Request) -> dict[str, Any]:
         """All that an open page must watch. It loads itself again for another `recording`."""
         may_correct = is_from_this_machine(request)
         return {
             "recording": self._recording_id,
-            "revision": self._desk.revision,
-            "can_undo": self._desk.can_undo,
-            "may_correct": may_correct and not self._desk.refusal,
-            "refusal": self._desk.refusal if may_correct else "",
+            "revision": self._session.revision,
+            "can_undo": self._session.can_undo,
+            "may_correct": may_correct and not self._session.refusal,
+            "refusal": self._session.refusal if may_correct else "",
         }
 
     def _state(
@@ -142,7 +142,7 @@ class PlayPage:
         return web.json_response(state, status=status, headers=PRIVATE)
 
 
-def _corrected(draft: Draft, asked: dict[str, Any], sheet: Sheet) -> tuple[Draft, list[float]]:
+def _corrected(draft: Draft, asked: dict[str, Any], sheet: LeadSheet) -> tuple[Draft, list[float]]:
     everywhere = bool(asked.get("everywhere"))
     match asked["do"]:
         case "name" | "confirm":
@@ -160,7 +160,7 @@ def _corrected(draft: Draft, asked: dict[str, Any], sheet: Sheet) -> tuple[Draft
     raise KeyError(asked["do"])
 
 
-def _label(asked: dict[str, Any], sheet: Sheet) -> str:
+def _label(asked: dict[str, Any], sheet: LeadSheet) -> str:
     """A `label` is at concert pitch. A typed `name` is as the viewer reads chords."""
     shift = sheet.spelling.shift
     if "label" in asked:

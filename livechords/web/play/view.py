@@ -7,11 +7,11 @@ from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import SHORTEST_FREE_SECONDS, Passage
 from livechords.song.corrections import Box, boxes_of
 from livechords.song.exports import wording
-from livechords.song.sheet import Sheet
+from livechords.song.lead_sheet import LeadSheet
 from livechords.web.viewer import Viewer
 
 
-def chart_view(sheet: Sheet, viewer: Viewer) -> dict[str, Any]:
+def chart_view(sheet: LeadSheet, viewer: Viewer) -> dict[str, Any]:
     chords: dict[str, dict[str, Any]] = {}
 
     def slot_view(slot: Segment) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def chart_view(sheet: Sheet, viewer: Viewer) -> dict[str, Any]:
     return {"title": sheet.title, "facts": sheet.facts(), "sections": sections, "chords": chords, **viewer.settings()}
 
 
-def _headings(sheet: Sheet) -> dict[float, dict[str, str]]:
+def _headings(sheet: LeadSheet) -> dict[float, dict[str, str]]:
     """By the time at which each begins."""
     headings = {}
     for item in sheet.items:

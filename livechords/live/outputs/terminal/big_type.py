@@ -1,6 +1,6 @@
 """Chord names in letters as large as a window allows."""
 
-from livechords.support.dots import dots_as_text
+from livechords.support.terminal_text import dots_as_text
 
 HEIGHT = 9
 # Rows from the top, with 1 for ink. Small letters stand on the same line as the capitals.

@@ -10,9 +10,8 @@ from rich.control import Control
 from rich.text import Text
 
 from livechords.harmony.spelling import NOTATIONS, Spelling
-from livechords.live.controls import Controls, TempoRequest
-from livechords.live.events import ChordHeard, OutputEvent
-from livechords.live.outputs.output import Output
+from livechords.live.events import ChordHeard, Controls, OutputEvent, TempoRequest
+from livechords.live.output import Output
 from livechords.live.outputs.scene import DISPLAY_EVENTS, Scene
 from livechords.live.outputs.terminal.keys import Keys
 from livechords.live.outputs.terminal.screen import HELP, Screen

@@ -10,7 +10,7 @@ from livechords.changes import UNSURE_BELOW
 from livechords.harmony.spelling import NO_CHORD_NAME, Spelling
 from livechords.live.outputs.scene import Scene
 from livechords.live.outputs.terminal.big_type import big_lines
-from livechords.support.printable import printable
+from livechords.support.terminal_text import printable
 
 KEYS = "+/- transpose   n notation   space hold   h help   q quit"
 HELP = (

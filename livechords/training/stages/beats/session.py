@@ -1,0 +1,84 @@
+"""All that `livechords train` does for beats."""
+
+import zlib
+from dataclasses import replace
+
+import torch
+
+from livechords.annotations.beat_files import format_beats
+from livechords.errors import LivechordsError, SettingError
+from livechords.features.rhythm import HOP_SECONDS
+from livechords.model.beat_model import BeatModel, load_beat_model, save_beat_model
+from livechords.networks.beats import BeatNetwork
+from livechords.networks.device import training_device
+from livechords.networks.trainable import arrays_of, load_arrays
+from livechords.support.progress import Report
+from livechords.support.tables import from_table
+from livechords.training.checkpoint import Checkpoint, checkpoint_path, fingerprint_of
+from livechords.training.cluster import join_cluster
+from livechords.training.config import BeatTrainingConfig, config_table
+from livechords.training.loop import Run, train_stage
+from livechords.training.request import Request
+from livechords.training.splits import matches, shuffled_songs
+from livechords.training.stages.beats.recordings import BeatRecording, audio_with_beats, prepare
+from livechords.training.stages.beats.stage import beat_stage
+
+
+def train_beats(request: Request) -> None:
+    initial = load_beat_model(request.init) if request.init else None
+    config = _settled_config(request, initial)
+    request.check_outputs()
+    with join_cluster(torch.device(training_device(request.device))) as cluster:
+        report = Report(quiet=not cluster.leads)
+        if request.announce_resume(request.output, report):
+            return
+        paths = audio_with_beats(request.data, report.say)
+        recordings = cluster.prepare_all(lambda path: prepare(path, request.cache), paths, report)
+        training, validation = _split([each for each in recordings if each.frames > 1], config)
+        minutes = [sum(each.frames for each in part) * HOP_SECONDS / 60 for part in (training, validation)]
+        report.say("Training beats on {:.1f} minutes, with {:.1f} held out".format(*minutes))
+        torch.manual_seed(config.seed)
+        network = BeatNetwork(config.model)
+        if initial:
+            load_arrays(network, initial.weights)
+        audio = [(each.audio.name, each.frames) for each in training + validation]
+        labels = [zlib.crc32(format_beats(each.pulse).encode() + each.changes.tobytes()) for each in recordings]
+        fingerprint = fingerprint_of(config, audio, labels, initial.weights if initial else None, cluster.size)
+        checkpoint = Checkpoint(checkpoint_path(request.output), fingerprint, network, first_stage="beats")
+        run = Run(config.seed, checkpoint, cluster, report)
+        run.begin()
+        train_stage(beat_stage(run, network.to(cluster.device), config, training, validation), run)
+        if cluster.leads:
+            with request.writer.path_for(request.output) as partial:
+                save_beat_model(BeatModel(config.model, arrays_of(network)), partial)
+            checkpoint.path.unlink()
+            report.say(f"Wrote {request.output}")
+            print(f"held out: in phase {100 * checkpoint.position.best_accuracy:.1f}")
+        cluster.wait_for_all()
+
+
+def _settled_config(request: Request, initial: BeatModel | None) -> BeatTrainingConfig:
+    config = from_table(BeatTrainingConfig, config_table(request.config), request.config)
+    if request.folds:
+        raise SettingError("--folds is for chord models; leave it out")
+    if request.seed is not None:
+        config = replace(config, seed=request.seed)
+    if request.epochs is not None:
+        config = replace(config, beats=replace(config.beats, epochs=request.epochs))
+    if not config.beats.epochs:
+        raise SettingError("a beat model needs epochs; set them under [beats], or give --epochs")
+    return replace(config, model=initial.settings) if initial else config
+
+
+def _split(
+    recordings: list[BeatRecording], config: BeatTrainingConfig
+) -> tuple[list[BeatRecording], list[BeatRecording]]:
+    """A lone recording is both, since there is nothing else to judge by."""
+    named = {str(each.audio) for each in recordings if matches(each.audio, config.data.validation)}
+    others = shuffled_songs([str(each.audio) for each in recordings if str(each.audio) not in named], config.seed)
+    count = max(0 if named else 1, round(config.data.validation_share * len(others)))
+    held_out = named | set(others[: min(count, len(others) - 1)])
+    training = [each for each in recordings if str(each.audio) not in held_out]
+    if not any(len(each.pulse) for each in training):
+        raise LivechordsError("no beat is labelled in the training audio; write a time on each line of take.beats")
+    return training, [each for each in recordings if str(each.audio) in held_out] or training
