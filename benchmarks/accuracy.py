@@ -17,10 +17,9 @@ from benchmarks.takes import DOCS, MUSIC, figures, load_takes, run_parts, table,
 from livechords import ChordChange, transcribe
 from livechords.annotations.labels import within
 from livechords.audio.files import read_mono
-from livechords.changes import as_segments
 from livechords.corpus.synth import effects
-from livechords.evaluation.measures import Tally, score
-from livechords.model.latency import LATENCIES
+from livechords.evaluation.measures import Tally, as_segments, score
+from livechords.model.presets import LATENCIES
 from livechords.song.plot import new_figure, picture
 
 COLUMNS = ("shown", "majmin", "sevenths", "named", "delay", "caught", "flicker", "redraws")

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from livechords import Segment
 from livechords.annotations.billboard import FILE_NAME, read_annotated_song
+from livechords.changes import Span
 from livechords.harmony.parse import parse_chord
 from livechords.song.bars import Bar
 from livechords.song.exports.text import text_chart
@@ -23,13 +23,7 @@ def as_sheet(song):
     bars = []
     for bar in song.bars:
         edges = np.linspace(bar.start, bar.end, len(bar.chords) + 1).tolist()
-        bars.append(
-            Bar(
-                tuple(
-                    Segment(*row, chord.label, 1.0) for *row, chord in zip(edges, edges[1:], bar.chords, strict=False)
-                )
-            )
-        )
+        bars.append(Bar(tuple(Span(*row, chord) for *row, chord in zip(edges, edges[1:], bar.chords, strict=False))))
     return LeadSheet("song", song.bars[-1].end, [], bars)
 
 

@@ -15,8 +15,9 @@ import soundfile
 import torch
 
 from benchmarks.rendered import SEED, UNSEEN_SOUNDFONT
-from livechords.annotations.labels import Span, format_labels
+from livechords.annotations.labels import format_labels
 from livechords.annotations.pairing import find_pairs
+from livechords.changes import Span
 from livechords.cli.main import run
 from livechords.corpus.synth import soundfont
 from livechords.corpus.synth.keyboard import keyboard

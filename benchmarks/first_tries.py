@@ -11,13 +11,13 @@ import numpy as np
 from benchmarks import rendered
 from benchmarks.takes import table, tracked
 from livechords import transcribe
-from livechords.annotations.labels import Span
-from livechords.changes import as_segments
+from livechords.changes import Span
 from livechords.corpus.synth.charts import make_chart
 from livechords.corpus.synth.fretted import fretted
 from livechords.corpus.synth.lines import melody
 from livechords.corpus.synth.notes import RATE, above
 from livechords.corpus.synth.progressions import built_in_progression
+from livechords.evaluation.measures import as_segments
 from livechords.harmony.chord import NO_CHORD, Chord
 
 CHORD_SECONDS = 1.5

@@ -12,7 +12,6 @@ import numpy as np
 
 from benchmarks.takes import MUSIC, load_takes, run_parts, table
 from livechords import Forecast, Tracker
-from livechords.changes import chord_of
 
 JUDGED_SECONDS = 1.0
 """Before a change, unless that is earlier than half-way through the chord."""
@@ -33,7 +32,7 @@ def true_changes(spans):
 
 def count_drawn(said):
     """A forecast that only moves its time is not drawn anew."""
-    chords = [chord_of(each) for each in said]
+    chords = [each.chord for each in said]
     return sum(
         bool(chord) and not (before and chord.shares_triad(before)) for before, chord in pairwise([None, *chords])
     )
@@ -52,7 +51,7 @@ def forecasts(sets):
                 changes += 1
                 count = bisect_right(said, moment, key=lambda each: each.decided)
                 if count and (standing := said[count - 1]).label:
-                    is_right = chord_of(standing).shares_triad(span.chord)
+                    is_right = standing.chord.shares_triad(span.chord)
                     offers.append((is_right, standing.confidence, abs(standing.time - span.start)))
         right, confidences, errors = np.array(offers).T
         shares = [f"{100 * share:.1f}" for share in (right.sum() / changes, right.mean(), confidences.mean())]

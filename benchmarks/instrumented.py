@@ -9,9 +9,8 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
-from livechords import ChordChange
+from livechords.changes import ChordHeard
 from livechords.cli.main import run
-from livechords.live.events import ChordHeard
 from livechords.live.output import OutputThread
 from livechords.live.run import LiveRun
 
@@ -25,7 +24,7 @@ def resident_megabytes():
 
 
 def timed_announce(self, events, announce=LiveRun._announce):
-    if any(isinstance(event, ChordChange) for event in events):
+    if any(isinstance(event, ChordHeard) for event in events):
         decided_at[0] = time.perf_counter()
     if self._seconds >= 60 * len(minutes):
         minutes.append({"cpu": time.process_time(), "megabytes": resident_megabytes()})

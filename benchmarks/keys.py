@@ -15,9 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from livechords import Segment
 from livechords.annotations.billboard import FILE_NAME, read_annotated_song
-from livechords.changes import key_of
 from livechords.harmony import key_tracker
 from livechords.harmony.chord import NO_CHORD
 from livechords.harmony.key_tracker import WEIGHT_COUNT, KeyTracker
@@ -67,7 +65,7 @@ def live_keys(song, tracker=None):
 
 
 def hindsight_keys(song):
-    return list(map(key_of, with_keys([Segment(span.start, span.end, span.label, 1.0) for span, _ in song])))
+    return [span.key for span in with_keys([span for span, _ in song])]
 
 
 def measure(songs, find_keys):

@@ -15,11 +15,11 @@ import sys
 import threading
 import time
 import urllib.request
-from pathlib import Path
 
 import numpy as np
 import soundfile
 
+from benchmarks.features import to_the_end
 from benchmarks.programme import RATE, programme, written
 from benchmarks.takes import run_parts
 from livechords import ChordChange
@@ -88,30 +88,6 @@ def gig(folder):
         print(f"from minute {at}: {speed:.0f} times real time, shown {score(spans, changes, True).figures()['shown']}")
 
 
-def measured(rig, *arguments):
-    """CPU seconds and peak megabytes of a command. The peak is read from outside: a child's own count includes ours."""
-    process = rig.start(*LIVECHORDS, *arguments)
-    peak = 0.0
-    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-        lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
-        peak = next((int(line.split()[1]) / 1000 for line in lines if line.startswith("VmHWM")), peak)
-        time.sleep(0.05)
-    assert ended[1] == 0, process.err
-    return ended[2].ru_utime + ended[2].ru_stime, peak
-
-
-def long_file(folder):
-    sound, _ = programme(folder, 600)
-    with contextlib.closing(Rig()) as rig:
-        for repeats in (3, 6 * GIG_HOURS):
-            with soundfile.SoundFile(path := rig.folder / "long.wav", "w", RATE, 1) as file:
-                for _ in range(repeats):
-                    file.write(sound)
-            for form in ("lab", "chart"):
-                seconds, megabytes = measured(rig, "transcribe", path, "--format", form)
-                print(f"{10 * repeats} minutes to {form}: {seconds:.1f} s of CPU, {megabytes:.0f} MB at most")
-
-
 def training_memory(folder):
     sound, spans = programme(folder, 180)
     with contextlib.closing(Rig()) as rig:
@@ -127,8 +103,8 @@ def training_memory(folder):
             for number in range(songs):
                 soundfile.write(corpus / f"{number}.wav", sound[::4], RATE // 4)
                 (corpus / f"{number}.lab").write_text(format_labels(spans))
-            print(f"{3 * songs} minutes of audio: {measured(rig, 'train', corpus, *flags)[1]:.0f} MB at most")
+            print(f"{3 * songs} minutes of audio: {to_the_end(rig, *LIVECHORDS, 'train', corpus, *flags)}")
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [handing_over, gig, long_file, training_memory])
+    run_parts(__doc__, [handing_over, gig, training_memory])

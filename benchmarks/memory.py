@@ -10,7 +10,6 @@ import numpy as np
 
 from benchmarks import rendered
 from benchmarks.takes import Take, figures, load_takes, run_parts, tracked
-from livechords.changes import chord_of
 from livechords.corpus.synth import ensembles
 from livechords.corpus.synth.charts import Chart
 from livechords.corpus.synth.notes import RATE
@@ -73,9 +72,7 @@ def broken_pattern(_):
         for memory in (True, False):
             changes = tracked(take.sound, RATE, memory=memory)
             later = (
-                each.decided
-                for each in changes
-                if each.decided > take.spans[-1].start and chord_of(each).shares_triad(new)
+                each.decided for each in changes if each.decided > take.spans[-1].start and each.chord.shares_triad(new)
             )
             moments.append(next(later, take.seconds))
         extra_delays.append(1000 * (moments[0] - moments[1]))
@@ -95,7 +92,7 @@ def stopping(_):
             0, 1e-4, len(fading) + STOP_SECONDS * RATE
         )
         for memory in counts:
-            late = [chord_of(each) for each in tracked(sound, RATE, memory=memory) if each.decided > take.seconds - 0.3]
+            late = [each.chord for each in tracked(sound, RATE, memory=memory) if each.decided > take.seconds - 0.3]
             counts[memory] += any(chord and not chord.shares_triad(loop[-1]) for chord in late)
     print(f"another chord appears after {counts[True]} of {PIECES} stops with memory, and {counts[False]} without")
 

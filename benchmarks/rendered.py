@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.takes import tracked
-from livechords.annotations.labels import Span
-from livechords.changes import as_segments
+from livechords.changes import Span
 from livechords.corpus.synth import effects
 from livechords.corpus.synth.charts import make_chart
 from livechords.corpus.synth.fretted import fretted, power_chords
@@ -15,7 +14,7 @@ from livechords.corpus.synth.lines import melody
 from livechords.corpus.synth.notes import RATE, Note, above
 from livechords.corpus.synth.progressions import built_in_progression
 from livechords.corpus.synth.studio import Material, Studio
-from livechords.evaluation.measures import Tally, score
+from livechords.evaluation.measures import Tally, as_segments, score
 from livechords.harmony.chord import VOCABULARIES, Chord
 from livechords.harmony.fingering import UKULELE
 
@@ -77,10 +76,11 @@ def over_its_bass(chord):
     return [above(chord.bass_pitch_class, 40), *(above(tone, 55) for tone in chord.pitch_classes)]
 
 
-def score_qualities(vocabulary, roots=range(12), seconds_each=2.0):
+def score_qualities(vocabulary, seconds_each=2.0):
     """The share of the time that each quality gets its exact label: root in the bass, on piano, guitar and organ."""
     rng = np.random.default_rng(SEED)
     right = dict.fromkeys(VOCABULARIES[vocabulary], 0.0)
+    roots = range(12)
     roles = ("piano", "acoustic", "organ")
     for role in roles:
         chords = [Chord.of(root, quality) for root in roots for quality in right]

@@ -1,4 +1,4 @@
-"""Speed beside release 0.1.0 and the peers. Each pair runs at once on one core, and is timed in CPU seconds.
+"""Speed beside the last release and the peers. Each pair runs at once on one core, and is timed in CPU seconds.
 
     python -m benchmarks.speed FOLDER [JOB...]
 
@@ -14,17 +14,18 @@ from pathlib import Path
 from livechords.support.files import AUDIO_SUFFIXES, find_files
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "1eac230"
+RELEASE = "2e5e185"
 BESIDE = {
-    "feed, no memory": "feed",
+    "feed, no memory": "feed, no memory",
     "feed": "feed",
-    "feed_events": "feed",
+    "feed_events": "feed_events",
     "transcribe": "transcribe",
-    "transcribe_song": "transcribe",
+    "transcribe_song": "transcribe_song",
     "Essentia": "transcribe",
     "lv-chordia": "transcribe",
 }
-"""Each job, and the release's that it runs beside."""
+"""Each job, and the one that it runs beside: the release's, or today's for a peer."""
+PEERS = ("Essentia", "lv-chordia")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -59,10 +60,11 @@ def main():
     with tempfile.TemporaryDirectory() as release:
         unpack_release(release)
         for job in sys.argv[2:] or BESIDE:
-            measured = speeds(start(ROOT, job, paths), start(release, BESIDE[job], paths))
+            other, whose = (ROOT, "today's") if job in PEERS else (release, "the release's")
+            measured = speeds(start(ROOT, job, paths), start(other, BESIDE[job], paths))
             if measured:
                 ours, theirs = measured
-                print(f"{job}: {ours:.0f} times real time, {ours / theirs:.2f} of 0.1.0's {BESIDE[job]} ({theirs:.0f})")
+                print(f"{job}: {ours:.0f} times real time, {ours / theirs:.2f} of {whose} {BESIDE[job]} ({theirs:.0f})")
 
 
 if __name__ == "__main__":

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from livechords.changes import Beat, ChordChange, Forecast, Segment
     from livechords.errors import AudioWarning, LivechordsError
-    from livechords.song.song import Song
     from livechords.tracker import Tracker
-    from livechords.transcription import transcribe, transcribe_song
+    from livechords.transcription import Song, transcribe, transcribe_song
 
 __version__ = "0.2.0"
 __all__ = [
@@ -30,7 +29,7 @@ _MODULES = {
     "Beat": "changes",
     "ChordChange": "changes",
     "Forecast": "changes",
-    "Song": "song.song",
+    "Song": "transcription",
     "LivechordsError": "errors",
     "Segment": "changes",
     "Tracker": "tracker",

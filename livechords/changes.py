@@ -1,8 +1,10 @@
-"""What tracking and transcribing give back."""
+"""What tracking and transcribing give back.
 
-from collections.abc import Iterable
-from dataclasses import InitVar, dataclass
-from typing import TYPE_CHECKING
+Inside livechords a chord is a value, and travels in a Span, a ChordHeard or a ChordExpected. Each becomes a public
+Segment, ChordChange or Forecast, with a label, only as it leaves.
+"""
+
+from dataclasses import dataclass
 
 from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.harmony.key import Key
@@ -18,43 +20,39 @@ COMPOUND_METRE = 2
 
 
 class NamedChord:
-    """What a label and a key tell of a chord, in the terms that `--json` uses.
-
-    `key` is given like a field, but is not one: programs that compare, unpack or serialise these values still meet
-    the fields that they were written for.
-    """
+    """What a label and a key tell of a chord, in the terms that `--json` uses."""
 
     label: str
     key: str
     """`Bb`, `F#m`; empty if it is not known."""
 
-    def __post_init__(self, key: str = "") -> None:
-        object.__setattr__(self, "key", key)
+    @property
+    def chord(self) -> Chord:
+        return parse_chord(self.label) if self.label else NO_CHORD
 
     @property
     def name(self) -> str:
         """The everyday name in ASCII, spelled by the key; `N` for no chord."""
-        chord = chord_of(self)
-        return Spelling().name(chord, key_of(self)) if chord else self.label
+        return Spelling().name(self.chord, Key.parse(self.key) if self.key else None) if self.chord else self.label
 
     @property
     def root(self) -> int:
         """A pitch class, with C as 0; -1 for no chord."""
-        return chord_of(self).root
+        return self.chord.root
 
     @property
     def quality(self) -> str:
         """Harte's shorthand, or `N`."""
-        return chord_of(self).quality
+        return self.chord.quality
 
     @property
     def bass(self) -> int:
-        return chord_of(self).bass_pitch_class
+        return self.chord.bass_pitch_class
 
     @property
     def notes(self) -> list[int]:
         """Pitch classes, from the root upwards."""
-        return list(chord_of(self).pitch_classes)
+        return list(self.chord.pitch_classes)
 
 
 @dataclass(frozen=True)
@@ -67,10 +65,7 @@ class ChordChange(NamedChord):
     """When it was known."""
     confidence: float
     """The chance that its triad is right, from 0 to 1."""
-    if TYPE_CHECKING:
-        key: str = ""
-    else:
-        key: InitVar[str] = ""
+    key: str = ""
 
 
 @dataclass(frozen=True)
@@ -79,10 +74,7 @@ class Segment(NamedChord):
     end: float
     label: str
     confidence: float
-    if TYPE_CHECKING:
-        key: str = ""
-    else:
-        key: InitVar[str] = ""
+    key: str = ""
 
 
 @dataclass(frozen=True)
@@ -96,10 +88,7 @@ class Forecast(NamedChord):
     decided: float
     confidence: float
     """The chance that its triad is the next one, from 0 to 1."""
-    if TYPE_CHECKING:
-        key: str = ""
-    else:
-        key: InitVar[str] = ""
+    key: str = ""
 
 
 @dataclass(frozen=True)
@@ -117,20 +106,50 @@ class Beat:
 Event = ChordChange | Forecast | Beat
 
 
-def chord_of(item: NamedChord) -> Chord:
-    chord = parse_chord(item.label) if item.label else None
-    return chord or NO_CHORD
+@dataclass(frozen=True)
+class Span:
+    start: float
+    end: float
+    """Infinite for a last label that gives only its start."""
+    chord: Chord
+    confidence: float = CHECKED
+    key: Key | None = None
+
+    @property
+    def label(self) -> str:
+        return self.chord.label
+
+    def public(self) -> Segment:
+        return Segment(self.start, self.end, self.label, self.confidence, key_name(self.key))
 
 
-def key_of(item: NamedChord) -> Key | None:
-    return Key.parse(item.key) if item.key else None
+@dataclass(frozen=True)
+class ChordHeard:
+    chord: Chord
+    start: float
+    decided: float
+    confidence: float
+    key: Key | None = None
+    number: int = 0
+    """A live run counts its chords from 1. N, and a change that only completes the chord before, keep its number."""
+
+    def public(self) -> ChordChange:
+        return ChordChange(self.chord.label, self.start, self.decided, self.confidence, key_name(self.key))
 
 
-def as_segments(changes: Iterable[ChordChange], end: float) -> list[Segment]:
-    """A change that keeps its start takes the place of the one before."""
-    by_start = {change.start: change for change in changes if change.start < end}
-    ends = [*list(by_start)[1:], end]
-    return [
-        Segment(change.start, until, change.label, change.confidence, change.key)
-        for change, until in zip(by_start.values(), ends, strict=False)
-    ]
+@dataclass(frozen=True)
+class ChordExpected:
+    chord: Chord
+    """NO_CHORD to withdraw the one before."""
+    time: float
+    decided: float
+    confidence: float
+    key: Key | None = None
+
+    def public(self) -> Forecast:
+        label = self.chord.label if self.chord else ""
+        return Forecast(label, self.time, self.decided, self.confidence, key_name(self.key))
+
+
+def key_name(key: Key | None) -> str:
+    return key.name if key else ""

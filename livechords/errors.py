@@ -20,29 +20,18 @@ class LabelWarning(UserWarning):
     """Part of a label file was passed over."""
 
 
-def require(module: str, extra: str) -> ModuleType:
+def require(module: str, extra: str, purpose: str = "this") -> ModuleType:
     """Import a module that only an extra installs."""
     try:
         return importlib.import_module(module)
-    except ImportError as error:
-        raise LivechordsError(
-            f'{module} cannot be imported ({error}); in the livechords folder, run: pip install ".[{extra}]"'
-        ) from error
-
-
-def require_web() -> None:
-    """All that either page needs."""
-    for module in ("aiohttp", "ifaddr", "segno"):
-        require(module, "web")
-
-
-def require_torch(purpose: str) -> ModuleType:
-    """Some machines have no build of torch, and `make demo` leaves it out."""
-    try:
-        return importlib.import_module("torch")
     except (ImportError, OSError) as error:
         reason = " ".join(str(error).split())
         raise LivechordsError(
-            f"{purpose} needs torch, which cannot be imported ({reason}); "
-            "run `pip install torch`, or use another machine if this one has no build of it"
+            f"{purpose} needs {module.split('.')[0]}, which cannot be imported ({reason}); "
+            f'install livechords with its {extra} extra: in a clone, pip install ".[{extra}]"'
         ) from error
+
+
+def gpu_failure(device: object, error: RuntimeError) -> LivechordsError:
+    cause = str(error).strip().split("\n")[0][:200]
+    return LivechordsError(f"the GPU {device} failed ({cause}); free its memory, upgrade torch, or use --device cpu")

@@ -1,22 +1,33 @@
-"""Samples in, events out."""
+"""Samples in, events out. There is no thread and no clock here: time is samples counted."""
 
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from livechords.audio.samples import as_float
-from livechords.changes import ChordChange, Event, Forecast, chord_of
-from livechords.decoding.beats.settings import BeatHints
+from livechords.changes import Beat, ChordChange, ChordExpected, ChordHeard, Event, key_name
+from livechords.decoding.beats.online import OnlineBeatTracker
+from livechords.decoding.beats.pulse import BeatHints
+from livechords.decoding.forecasts import Forecaster
+from livechords.decoding.memory.song_memory import SongMemory
+from livechords.decoding.online import Decision, Observation, OnlineDecoder
+from livechords.decoding.posteriors import AcousticModel
 from livechords.errors import LivechordsError
+from livechords.features.front_end import FrontEnd
+from livechords.features.rhythm import RhythmFrontEnd
+from livechords.harmony.chord import NO_CHORD, choose_vocabulary
 from livechords.harmony.key_tracker import KeyTracker
-from livechords.model.beat_model import load_beat_model
+from livechords.model.beat_model import BeatModel, load_beat_model
 from livechords.model.file import ModelName
-from livechords.networks.device import open_model
-from livechords.pipeline import Pipeline
+from livechords.networks.device import PlacedModel, open_model
+from livechords.support.one_thread import one_thread
+
+News = ChordHeard | ChordExpected | Beat
 
 
 class Tracker:
-    """Follows the chords of one stream of audio. It has no thread and no clock: time is samples counted.
+    """Follows the chords of one stream of audio.
 
     Args:
         sample_rate: In hertz.
@@ -47,17 +58,14 @@ class Tracker:
         latency = "balanced" if latency is None else latency
         self._hints = BeatHints(bpm, meter)
         self._beat_model = beat_model
-        self._pipeline = Pipeline.live(
-            open_model(model, device), sample_rate, vocabulary, latency, tuning, bool(memory)
-        )
-        self._keys = KeyTracker()
+        self._pipeline = LivePipeline(open_model(model, device), sample_rate, vocabulary, latency, tuning, bool(memory))
         self._channels = 0
         self._flushed = False
 
     @property
     def key(self) -> str:
         """The key so far, like `Bb` or `F#m`; empty before the first chord."""
-        return self._keys.key.name if self._keys.key else ""
+        return key_name(self._pipeline.keys.key)
 
     @property
     def tuning(self) -> float:
@@ -66,37 +74,170 @@ class Tracker:
 
     def feed(self, block: ArrayLike) -> list[ChordChange]:
         """The changes that this block decides. It holds float or integer samples, as (n,) or (n, channels)."""
-        events = self._feed(block)
-        return [event for event in events if isinstance(event, ChordChange)]
+        return [each.public() for each in self._feed(block) if isinstance(each, ChordHeard)]
 
     def feed_events(self, block: ArrayLike) -> list[Event]:
         """As `feed`, with forecasts and beats too. Those are worked out from the first call of this onwards."""
         if not self._pipeline.beats:
             self._pipeline.add_beats(load_beat_model(self._beat_model), self._hints)
             self._pipeline.add_forecasts()
-        return self._feed(block)
+        return [each if isinstance(each, Beat) else each.public() for each in self._feed(block)]
 
     def flush(self) -> list[ChordChange]:
         """The changes still pending at the end of the audio."""
-        if self._flushed:
-            return []
+        pending = [] if self._flushed else self._pipeline.flush()
         self._flushed = True
-        return [self._follow_key(change) for change in self._pipeline.flush()]
+        return [each.public() for each in pending]
 
-    def _feed(self, block: ArrayLike) -> list[Event]:
+    def _feed(self, block: ArrayLike) -> list[News]:
         if self._flushed:
             raise LivechordsError("this Tracker was flushed; make a new one for more audio")
         samples = as_float(block, self._channels)
         if len(samples):
             self._channels = samples.shape[1]
-        events = self._pipeline.feed(samples)
-        for index, event in enumerate(events):
-            if isinstance(event, ChordChange):
-                events[index] = self._follow_key(event)
-            elif isinstance(event, Forecast):
-                events[index] = replace(event, key=self.key)
-        return events
+        return self._pipeline.feed(samples)
 
-    def _follow_key(self, change: ChordChange) -> ChordChange:
-        self._keys.hear(chord_of(change), change.start)
-        return replace(change, key=self.key)
+
+class LivePipeline:
+    """The front end, the network, the priors and the decoder, joined. `Tracker`, `listen` and `evaluate` all use it.
+
+    It takes a frame at a time, so the arithmetic is the same to the last bit wherever the blocks are cut. It gives only
+    chord changes until it is asked for more, so that whoever wants only chords pays only for those.
+    """
+
+    def __init__(
+        self,
+        placed: PlacedModel,
+        sample_rate: float,
+        vocabulary: str | None = None,
+        latency: str | float = "balanced",
+        tuning: float | None = None,
+        memory: bool = True,
+    ) -> None:
+        self._placed = placed
+        self._settings = placed.model.settings
+        self._rate = sample_rate
+        self._vocabulary = choose_vocabulary(vocabulary, self._settings.network.vocabularies)
+        self._latency = latency
+        self._tuning = tuning
+        self.priors = [SongMemory(placed.model)] if memory and placed.model.memory_weights else []
+        self.keys = KeyTracker()
+        self.beats: OnlineBeatTracker | None = None
+        self._beat_setup: tuple[BeatModel, BeatHints] | None = None
+        self._forecaster: Forecaster | None = None
+        self._unheard_samples = 0
+        """Those that the present front end never had: they were skipped, or came before a restart."""
+        self._begin()
+
+    @property
+    def seconds(self) -> float:
+        """Of audio so far, skipped or not."""
+        return (self._unheard_samples + self._front_end.spectrogram.samples) / self._rate
+
+    @property
+    def tuning_hz(self) -> float:
+        return self._front_end.tuning_hz
+
+    def add_forecasts(self) -> None:
+        self._forecaster = Forecaster(self._settings, self.priors)
+        if self._shown:
+            self._forecaster.state.follow(self._shown)
+
+    def add_beats(self, model: BeatModel, hints: BeatHints) -> None:
+        self._beat_setup = (model, hints)
+        self.beats = OnlineBeatTracker(model, hints, RhythmFrontEnd(self._front_end))
+        self._spectrograms = list({self._front_end.spectrogram, self.beats.front_end.spectrogram})
+        self._samples_wanted = min(each.samples_wanted() for each in self._spectrograms)
+
+    def skip(self, samples: int) -> None:
+        """So many were lost, or came too late to be worth tracking. Later times allow for them."""
+        self._unheard_samples += samples
+
+    def restart(self) -> None:
+        """Begin afresh after a long gap in the audio. The time, the key and the priors are kept."""
+        self.keys.hear(NO_CHORD, self.seconds)
+        self.skip(self._front_end.spectrogram.samples)
+        self._begin()
+        if self._forecaster:
+            self.add_forecasts()
+        if self._beat_setup:
+            self.add_beats(*self._beat_setup)
+
+    def mark_downbeat(self, seconds: float) -> None:
+        if self.beats:
+            self.beats.mark_downbeat(seconds - self._unheard_samples / self._rate)
+
+    def feed(self, samples: np.ndarray) -> list[News]:
+        """Float32 (samples, channels), which the caller must not reuse."""
+        news: list[News] = []
+        while len(samples) >= self._samples_wanted:
+            with one_thread:
+                news += self._step(samples[: self._samples_wanted])
+            samples = samples[self._samples_wanted :]
+            self._samples_wanted = min(each.samples_wanted() for each in self._spectrograms)
+        for spectrogram in self._spectrograms:
+            spectrogram.keep(samples)
+        self._samples_wanted -= len(samples)
+        return news
+
+    def flush(self) -> list[ChordHeard]:
+        """The changes still pending at the end of the audio."""
+        if not self._front_end.spectrogram.samples:
+            return []
+        now = self.seconds
+        with one_thread:
+            frames = self._front_end.flush(
+                self._settings.network.context_frames + self._decoder.preset.lookahead_frames
+            )
+            decisions = [*filter(None, map(self._decide, frames[:, None])), *self._decoder.flush()]
+        return [self._heard(decision, now) for decision in decisions]
+
+    def _begin(self) -> None:
+        self._front_end = FrontEnd(self._settings.spectrogram, self._rate, self._tuning)
+        self._spectrograms = [self._front_end.spectrogram]
+        self._samples_wanted = self._front_end.spectrogram.samples_wanted()
+        self._acoustic_model = AcousticModel(self._placed.new_network(), self._vocabulary, self._vocabulary == "full")
+        self._decoder = OnlineDecoder.for_latency(self._placed.model, self._latency, self._vocabulary, self.priors)
+        self._shown: Decision | None = None
+
+    def _step(self, samples: np.ndarray) -> list[News]:
+        """These samples complete one frame: of the chords' front end, of the beats', or usually of both."""
+        news: list[News] = []
+        frames = self._front_end.frames(samples)
+        decision = self._decide(frames) if len(frames) else None
+        if decision:
+            self._shown = decision
+            news.append(self._heard(decision, self.seconds))
+        frame_number = self._front_end.spectrogram.frames - 1
+        if self._forecaster and len(frames) and (expected := self._forecaster.update(frame_number, decision)):
+            time = self._time(expected.frame)
+            news.append(ChordExpected(expected.chord, time, self.seconds, expected.confidence, self.keys.key))
+        if self.beats:
+            news += self._follow_beats(self.beats, self.beats.front_end.frames(samples, frames), decision)
+        return news
+
+    def _decide(self, frames: np.ndarray) -> Decision | None:
+        """`frames` holds one. The paper's network says nothing of its first few."""
+        triads, extensions = self._acoustic_model.posteriors(frames)
+        if not len(triads):
+            return None
+        observation = Observation(frames[0], triads[0], extensions[0], self.beats.last if self.beats else None)
+        for prior in self.priors:
+            prior.observe(observation)
+        return self._decoder.step(observation)
+
+    def _follow_beats(self, beats: OnlineBeatTracker, frames: np.ndarray, decision: Decision | None) -> list[Beat]:
+        """The beat tracker's times leave out the unheard samples, as the decoder's frames do."""
+        if decision:
+            beats.hear_chord(decision.chord, decision.start_frame * self._settings.spectrogram.hop_seconds)
+        beat = beats.step(frames, self._front_end.spectrogram.samples / self._rate) if len(frames) else None
+        return (
+            [replace(beat, time=beat.time + self._unheard_samples / self._rate, decided=self.seconds)] if beat else []
+        )
+
+    def _heard(self, decision: Decision, now: float) -> ChordHeard:
+        start = self._time(decision.start_frame)
+        return ChordHeard(decision.chord, start, now, decision.confidence, self.keys.hear(decision.chord, start))
+
+    def _time(self, frame: float) -> float:
+        return round(frame * self._settings.spectrogram.hop_seconds + self._unheard_samples / self._rate, 6)

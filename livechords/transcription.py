@@ -1,23 +1,32 @@
 """The chords, the beats and the key of a whole recording."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 from numpy.typing import ArrayLike
 
 from livechords.audio.files import AudioFile
 from livechords.audio.samples import AudioArray
-from livechords.changes import Segment
-from livechords.decoding.beats.settings import BeatHints
+from livechords.changes import Beat, Segment, key_name
+from livechords.decoding.beats.pulse import BeatHints
 from livechords.errors import SettingError
 from livechords.model.beat_model import load_beat_model
 from livechords.model.file import ModelName
 from livechords.networks.device import open_model
-from livechords.song.hearing import hear
 from livechords.song.keys import main_key
-from livechords.song.song import Song, as_beats
+from livechords.song.transcription import transcribe_audio
 
 Audio = str | os.PathLike[str] | ArrayLike
+
+
+@dataclass(frozen=True)
+class Song:
+    segments: list[Segment]
+    beats: list[Beat]
+    """None fall in silence or in free time."""
+    key: str
+    """The one that holds for longest, like `Bb` or `F#m`; empty if there are no chords."""
 
 
 def transcribe(
@@ -35,7 +44,7 @@ def transcribe(
     """
     placed = open_model(model, device)
     with open_audio(path, sample_rate) as audio:
-        return hear(placed, audio, vocabulary, tuning).segments
+        return [span.public() for span in transcribe_audio(placed, audio, vocabulary, tuning).segments]
 
 
 def transcribe_song(
@@ -54,9 +63,8 @@ def transcribe_song(
     hints = BeatHints(bpm, meter)
     placed = open_model(model, device)
     with open_audio(path, sample_rate) as audio:
-        hearing = hear(placed, audio, vocabulary, tuning, load_beat_model(beat_model), hints)
-    segments = hearing.segments
-    return Song(segments, as_beats(hearing.pulse(segments), hearing.seconds), main_key(segments))
+        heard = transcribe_audio(placed, audio, vocabulary, tuning, load_beat_model(beat_model), hints)
+    return Song([span.public() for span in heard.segments], heard.beats(), key_name(main_key(heard.segments)))
 
 
 def open_audio(source: Audio, sample_rate: float | None) -> AudioFile | AudioArray:

@@ -8,7 +8,6 @@ import soxr
 
 from livechords import Tracker
 from livechords.annotations.labels import format_labels
-from livechords.changes import chord_of
 from livechords.corpus.synth.charts import Chart
 from livechords.corpus.synth.notes import RATE as RENDERED_RATE
 from livechords.corpus.synth.notes import Note, above
@@ -103,7 +102,7 @@ def agreement(these, those, seconds):
     """The share of the time that two lists of changes or segments give the same triad."""
     moments = np.arange(0.01, seconds, 0.02)
     first, second = (
-        [chord_of(items[at]) for at in np.searchsorted([each.start for each in items], moments) - 1]
+        [items[at].chord for at in np.searchsorted([each.start for each in items], moments) - 1]
         for items in (these, those)
     )
     return np.mean([a.shares_triad(b) for a, b in zip(first, second, strict=True)])

@@ -149,10 +149,6 @@ class Rig:
         wait_until(lambda: name in self.run("jack_lsp").out)
 
     def midi_monitor(self):
-        try:
-            import rtmidi  # noqa: F401
-        except ImportError:
-            unavailable("python-rtmidi is not installed")
         monitor = self.start("stdbuf", "-oL", "jack_midi_dump", "-a")
         self.jack_port("midi-monitor:input")
         return monitor

@@ -1,6 +1,5 @@
-"""Outputs of release 0.1.0's front end, networks and decoder, which today's must still give for its weights."""
+"""Outputs of release 0.1.0's front end and networks, which today's must still give for its weights."""
 
-import json
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,6 @@ import pytest
 import soundfile
 import torch
 
-from livechords import Tracker, transcribe
 from livechords.features.front_end import FrontEnd
 from livechords.model.file import load_model
 from livechords.model.live_runtime import LiveRuntime
@@ -21,8 +19,6 @@ from livechords.training.config import read_config
 GOLDEN = Path(__file__).with_name("golden")
 MODEL = Path(__file__).with_name("frozen") / "live-v1.safetensors"
 ARRAYS = np.load(GOLDEN / "arrays.npz")
-CHANGES = json.loads((GOLDEN / "changes.json").read_text())
-"""Taken without that release's `familiarity`, whose work the song memory does."""
 SOUND, RATE = soundfile.read(GOLDEN / "band.flac", dtype="float32", always_2d=True)
 EVERY = 12
 
@@ -57,17 +53,3 @@ def test_the_papers_network(name):
             tensor.copy_(torch.tensor(rng.normal(0, tensor[0].numel() ** -0.5, tensor.shape)))
     emissions = torch.from_numpy(TorchRuntime(module).logits(frames(settings)[:30])["triads"][:, 0])
     np.testing.assert_allclose(emissions.log_softmax(1), ARRAYS[name], atol=0.02)
-
-
-@pytest.mark.parametrize("setting", CHANGES)
-def test_the_decoder(setting):
-    latency, vocabulary = setting.split()
-    if latency == "whole":
-        found = [
-            (each.label, each.start, each.end, each.confidence) for each in transcribe(GOLDEN / "band.flac", MODEL)
-        ]
-    else:
-        tracker = Tracker(RATE, MODEL, latency if latency.isalpha() else float(latency), vocabulary, memory=False)
-        found = [(c.label, c.start, c.decided, c.confidence) for c in tracker.feed(SOUND) + tracker.flush()]
-    assert [row[0] for row in found] == [row[0] for row in CHANGES[setting]]
-    np.testing.assert_allclose([row[1:] for row in found], [row[1:] for row in CHANGES[setting]], atol=0.01)

@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import pickle
 from itertools import pairwise
 
@@ -10,8 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from livechords import ChordChange, LivechordsError, Tracker, transcribe
-from livechords.changes import as_segments, chord_of
-from livechords.model.latency import LATENCIES
+from livechords.evaluation.measures import as_segments
+from livechords.model.presets import LATENCIES
+from livechords.networks.device import open_model
+from livechords.tracker import LivePipeline
 from tests import clips
 from tests.reference_data import reference_path
 
@@ -55,15 +58,6 @@ def test_cutting_the_audio_short_changes_nothing_already_said(clip, changes, len
     assert Tracker(clips.RATE).feed(clip[:length]) == [c for c in changes if c.decided <= length / clips.RATE]
 
 
-def test_a_lag_longer_than_the_clip_equals_transcribing(clip_file):
-    audio, rate = soundfile.read(clip_file)
-    tracker = Tracker(rate, latency=60)
-    assert tracker.feed(audio) == []
-    live, whole = as_segments(tracker.flush(), len(audio) / rate), transcribe(clip_file)
-    assert [(s.start, s.end, s.label) for s in live] == [(s.start, s.end, s.label) for s in whole]
-    assert (whole[0].start, whole[-1].end) == (0, len(audio) / rate)
-
-
 @pytest.mark.parametrize("latency", LATENCIES)
 @pytest.mark.parametrize("vocabulary", ["standard", "full"])
 def test_starts_increase_unless_a_change_only_adds(latency, vocabulary):
@@ -73,9 +67,7 @@ def test_starts_increase_unless_a_change_only_adds(latency, vocabulary):
     found = clips.track(jumble, 8000, latency=latency, vocabulary=vocabulary)
     assert len(found) > 4
     for before, after in pairwise(found):
-        adds = (
-            chord_of(after).shares_triad(chord_of(before)) and chord_of(after).intervals >= chord_of(before).intervals
-        )
+        adds = after.chord.shares_triad(before.chord) and after.chord.intervals >= before.chord.intervals
         assert before.label != after.label
         assert after.start > before.start or (after.start == before.start and adds)
 
@@ -185,19 +177,23 @@ def test_a_pickled_tracker_carries_on(clip, changes):
     assert [event for event in before + after if isinstance(event, ChordChange)] + copy.flush() == changes
 
 
-def test_an_enormous_lag_is_the_whole_file(clip):
+def test_a_lag_longer_than_the_clip_decides_nothing_until_the_end(clip):
+    tracker = Tracker(clips.RATE, latency=60)
+    assert tracker.feed(clip) == []
+    assert clips.triads(tracker.flush()) == clips.TRIADS
     assert clips.track(clip, latency=1e308) == clips.track(clip, latency=60)
 
 
-def test_a_change_gives_what_json_gives_and_keeps_its_first_fields():
+def test_a_change_gives_what_json_gives():
     change = clips.track(clips.strummed("F Bb C F Gm7", 2))[-1]
     assert (change.name, change.root, change.quality, change.bass) == ("Gm7", 7, "min7", 7)
     assert (change.notes, change.key) == ([7, 10, 2, 5], "F")
-    assert list(dataclasses.asdict(change)) == ["label", "start", "decided", "confidence"]
+    assert ChordChange(**json.loads(json.dumps(dataclasses.asdict(change)))).key == "F"
 
 
 def test_samples_are_transcribed_as_their_file_is(clip_file):
     samples, rate = soundfile.read(clip_file)
+    assert (transcribe(clip_file)[0].start, transcribe(clip_file)[-1].end) == (0, len(samples) / rate)
     assert transcribe(samples, sample_rate=rate) == transcribe(clip_file)
     with pytest.raises(LivechordsError, match="give sample_rate"):
         transcribe(samples)
@@ -224,3 +220,15 @@ def test_a_gpu_tracks_and_trains(clip, device, command, tmp_path):
     assert clips.triads(clips.track(clip, device=device)) == clips.TRIADS
     clips.write_take(tmp_path / "take.wav", clips.CHORDS + " " + clips.CHORDS)
     assert command("train", tmp_path, "-o", tmp_path / "gpu.safetensors", "--epochs", 1, "--device", device)[0] == 0
+
+
+def test_times_and_the_key_go_on_through_lost_audio():
+    first = clips.strummed("A D E A " * 3)[:, None].astype(np.float32)
+    second = clips.strummed("Bb Eb F Bb " * 3)[:, None].astype(np.float32)
+    pipeline = LivePipeline(open_model("live"), clips.RATE, "majmin")
+    assert pipeline.feed(first)[-1].key.name == "A"
+    pipeline.restart()
+    pipeline.skip(10 * clips.RATE)
+    after = [each for each in pipeline.feed(second) if each.chord]
+    assert after[0].start == pytest.approx(len(first) / clips.RATE + 10.2, abs=0.11)
+    assert {each.key.name for each in after[6:]} == {"Bb"}

@@ -26,8 +26,8 @@ ROOT = Path(__file__).parents[1]
 # Under Wine 8, Python 3.12 aborts and the newest safetensors does not load.
 PYTHON = "3.11"
 WHEELS = """
-    aiohttp click colorama ifaddr mido numpy python-osc python-rtmidi rich safetensors==0.4.3 segno sounddevice
-    soundfile threadpoolctl
+    aiohttp av==18.* click colorama ftfy ifaddr mido numpy python-osc python-rtmidi rich safetensors==0.4.3 segno
+    sounddevice soundfile threadpoolctl
 """.split()
 THROUGH_PIPES = ["bash", "-o", "pipefail", "-c", '"$@" 2> >(cat >&2) | cat', "-"]
 """Python under Wine cannot take plain files for its standard streams."""
@@ -90,6 +90,13 @@ def check_transcribe(rig, wine):
         assert written == rig.run(*LIVECHORDS, "transcribe", rig.folder / name).out
 
 
+def check_m4a(rig, wine):
+    soundfile.write(rig.folder / "phone.flac", clips.strummed(clips.CHORDS), clips.RATE)
+    rig.run("ffmpeg", "-i", rig.folder / "phone.flac", rig.folder / "phöne memo.m4a")
+    for name in ("phone.flac", "phöne memo.m4a"):
+        assert clips.triads(wine.run("transcribe", name).out.split()[2::3]) == clips.TRIADS
+
+
 def check_listen(rig, wine):
     soundfile.write(song := rig.folder / "song.flac", clips.strummed(f"{clips.CHORDS} F F F"), clips.RATE)
     osc = free_port()
@@ -121,7 +128,7 @@ def main():
     with contextlib.closing(Rig()) as rig:
         rig.pulse()
         with contextlib.closing(Wine(rig, folder)) as wine:
-            for check in (check_devices, check_demo, check_transcribe, check_listen):
+            for check in (check_devices, check_demo, check_transcribe, check_m4a, check_listen):
                 check(rig, wine)
                 print(f"{check.__name__}: ok", flush=True)
 

@@ -6,7 +6,8 @@ from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
-from livechords.annotations.labels import LARGEST_FILE_BYTES, Span
+from livechords.annotations.labels import LARGEST_FILE_BYTES
+from livechords.changes import Span
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.harmony.parse import parse_chord

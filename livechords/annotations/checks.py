@@ -11,11 +11,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from livechords.annotations.labels import LARGEST_FILE_BYTES, Span
+from livechords.annotations.labels import LARGEST_FILE_BYTES
 from livechords.annotations.pairing import beside
 from livechords.annotations.timeline import Timeline
 from livechords.annotations.times import lasts
-from livechords.changes import CHECKED, Segment
+from livechords.changes import CHECKED, Span
 from livechords.errors import LivechordsError
 from livechords.harmony.parse import parse_chord
 from livechords.support.text_files import read_text
@@ -30,9 +30,9 @@ CRASH_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Checks:
-    chords: list[Segment] = field(default_factory=list)
+    chords: list[Span] = field(default_factory=list)
     """As they were saved. One that a person has checked has the confidence CHECKED."""
-    original: list[Segment] = field(default_factory=list)
+    original: list[Span] = field(default_factory=list)
     """The chords before any correction."""
     is_live: bool = False
     """Whether `listen --record` wrote it, rather than `play`."""
@@ -53,26 +53,23 @@ class Checks:
         is_as_recorded = rows[: len(finished)] == finished and (start, label) == (last[0], last[2])
         return is_as_recorded and spans[-1].end < last[1] + CRASH_SECONDS
 
-    def marked(self, spans: Iterable[Span]) -> list[Segment]:
+    def marked(self, spans: Iterable[Span]) -> list[Span]:
         """Each label has its recorded confidence. Wherever the label file now says something else, a person did."""
         recorded = Timeline(self.chords)
-        segments: list[Segment] = []
+        segments: list[Span] = []
         for span in spans:
             pieces = [each for each in recorded.within(span.start, span.end) if each.end - each.start > SAME_SECONDS]
             starts = [span.start, *(each.start for each in pieces[1:])]
             confidences = [each.confidence if each.label == span.label else CHECKED for each in pieces] or [CHECKED]
             rows = zip(starts, [*starts[1:], span.end], confidences, strict=True)
-            segments += [Segment(start, end, span.label, confidence) for start, end, confidence in rows]
+            segments += [Span(start, end, span.chord, confidence) for start, end, confidence in rows]
         return segments
 
 
-def marked_as_heard(spans: Iterable[Span], heard: list[Segment]) -> list[Segment]:
+def marked_as_heard(spans: Iterable[Span], heard: list[Span]) -> list[Span]:
     """For labels with no record. A row that the model gives too, to the millisecond, is taken to have come from it."""
     confidences = {(round(each.start, 3), round(each.end, 3), each.label): each.confidence for each in heard}
-    return [
-        Segment(span.start, span.end, span.label, confidences.get((span.start, span.end, span.label), CHECKED))
-        for span in spans
-    ]
+    return [replace(span, confidence=confidences.get((span.start, span.end, span.label), CHECKED)) for span in spans]
 
 
 def checksum(labels: Path) -> int:
@@ -91,7 +88,7 @@ def format_checks(checks: Checks) -> str:
     return f"{json.dumps(heading)}\n{format_rows(checks.chords)}"
 
 
-def format_rows(chords: Iterable[Segment]) -> str:
+def format_rows(chords: Iterable[Span]) -> str:
     return "".join(f"{json.dumps(row)}\n" for row in _rows(chords))
 
 
@@ -109,15 +106,15 @@ def read_checks(path: Path) -> Checks:
         heading, *rows = [json.loads(line) for line in lines if line.strip()]
         if heading["version"] != VERSION:
             raise LivechordsError(f"{path} is from a newer livechords; upgrade livechords to open it")
-        chords = list(map(_segment, rows))
-        checks = Checks(chords, list(map(_segment, heading["original"])) or chords, bool(heading["live"]))
+        chords = list(map(_span, rows))
+        checks = Checks(chords, list(map(_span, heading["original"])) or chords, bool(heading["live"]))
         grid = {name: float(value) for name, value in heading["grid"].items()}
         return replace(checks, seconds=float(heading["seconds"]), source=int(heading["source"]), grid=grid)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise LivechordsError(f"{path} is damaged; delete it, which loses only the marks on unsure chords") from error
 
 
-def _rows(chords: Iterable[Segment]) -> list[list[object]]:
+def _rows(chords: Iterable[Span]) -> list[list[object]]:
     return [
         [round(each.start, 3), round(each.end, 3), each.label, math.floor(1000 * each.confidence + 1e-6) / 1000]
         for each in chords
@@ -125,9 +122,8 @@ def _rows(chords: Iterable[Segment]) -> list[list[object]]:
     ]
 
 
-def _segment(row: Any) -> Segment:
+def _span(row: Any) -> Span:
     start, end, label, confidence = row
-    parse_chord(label)
     if not (0 <= start < end < math.inf and 0 <= confidence <= CHECKED):
         raise ValueError("no chord has such times or such a confidence")
-    return Segment(start, end, label, confidence)
+    return Span(start, end, parse_chord(label), confidence)

@@ -4,15 +4,14 @@ import json
 import math
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from livechords.annotations.label_tables import Row, TableReader
 from livechords.annotations.name_column import Heard, with_edited_names
 from livechords.annotations.times import LATEST_SECONDS, lasts
-from livechords.changes import CHECKED, Segment
+from livechords.changes import CHECKED, Span
 from livechords.errors import LabelWarning, LivechordsError
-from livechords.harmony.chord import Chord
 from livechords.harmony.key import Key
 from livechords.harmony.parse import judge_notation, parse_chord
 from livechords.support.text_files import read_text
@@ -22,19 +21,6 @@ LARGEST_FILE_BYTES = 64 * 2**20
 ROUNDING_SECONDS = 0.1
 """A gap, an overlap or a label up to this long is a slip of the mouse."""
 NOT_JAMS = (ValueError, KeyError, TypeError, OverflowError, RecursionError)
-
-
-@dataclass(frozen=True)
-class Span:
-    start: float
-    end: float
-    """Infinite for a last label that gives only its start."""
-    chord: Chord | None
-    """None for X."""
-
-    @property
-    def label(self) -> str:
-        return "X" if self.chord is None else self.chord.label
 
 
 def read_labels(path: Path, heard: Heard | None = None) -> list[Span]:
@@ -57,7 +43,7 @@ def read_labels(path: Path, heard: Heard | None = None) -> list[Span]:
     return [span for span in spans if span.end > span.start]
 
 
-def format_labels(spans: Iterable[Span | Segment]) -> str:
+def format_labels(spans: Iterable[Span]) -> str:
     return "".join(f"{span.start:.3f}\t{span.end:.3f}\t{span.label}\n" for span in spans if lasts(span.start, span.end))
 
 

@@ -9,7 +9,7 @@ from functools import cache
 
 from livechords.annotations.label_tables import Row
 from livechords.annotations.timeline import Timeline
-from livechords.changes import Segment
+from livechords.changes import Span
 from livechords.errors import LabelWarning, LivechordsError
 from livechords.harmony.chord import Chord
 from livechords.harmony.key import Key
@@ -19,7 +19,7 @@ from livechords.harmony.spelling import Spelling
 ANY_KEY = Key.parse("C")
 """Numbers read in it differ from the labels by one interval throughout, as a capo's shapes do."""
 
-Heard = Callable[[], list[Segment]]
+Heard = Callable[[], list[Span]]
 """Gives the model's own chords for the recording, and is called only if they are needed."""
 
 
@@ -41,13 +41,12 @@ def with_edited_names(rows: list[Row], heard: Heard | None) -> list[Row]:
         name = named.get(row)
         # A spreadsheet takes a number such as 5/7 for a date.
         is_unusable = not row.name or (name is None and notation in NUMBERED)
-        is_label_retyped = row.label != _label(label)
-        if is_unusable or is_label_retyped:
+        if is_unusable or label is None or row.label != label.label:  # a label in another form was retyped
             return row
-        name = name and name.transposed(-shift)
-        if name is None and row.name.upper() != "X":
+        if name is None:
             raise LivechordsError(f"{row.place}: the name {row.name[:40]!r} is not a chord; write it like Am7 or Bb/D")
-        return row if _written(name) == _written(label) else _edited(row, _label(name), timeline())
+        name = name.transposed(-shift)
+        return row if _written(name) == _written(label) else _edited(row, name.label, timeline())
 
     return list(map(resolved, rows))
 
@@ -67,17 +66,13 @@ def _edited(row: Row, named: str, heard: Timeline) -> Row:
 
 
 def _parsed(text: str, notation: str | None) -> Chord | None:
-    """None for X, and for what is no chord."""
+    """None for text that names no chord."""
     try:
         return parse_chord(text, notation, ANY_KEY if notation else None)
     except ValueError:
         return None
 
 
-def _label(chord: Chord | None) -> str:
-    return "X" if chord is None else chord.label
-
-
-def _written(chord: Chord | None) -> str:
+def _written(chord: Chord) -> str:
     """A name says less than a label can, so the two are compared as names."""
-    return "X" if chord is None else Spelling().name(chord, None)
+    return Spelling().name(chord, None) if chord else chord.label

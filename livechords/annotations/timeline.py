@@ -4,17 +4,18 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 
-from livechords.changes import CHECKED, Segment, chord_of
+from livechords.changes import Span
+from livechords.harmony.chord import NO_CHORD
 
 
 class Timeline:
     """Whatever no segment covers is N."""
 
-    def __init__(self, segments: Sequence[Segment]) -> None:
+    def __init__(self, segments: Sequence[Span]) -> None:
         self._segments = segments
         self._ends = [segment.end for segment in segments]
 
-    def covering(self, start: float, end: float) -> list[Segment]:
+    def covering(self, start: float, end: float) -> list[Span]:
         """The segments between these times, cut to fit."""
         found = []
         for index in range(bisect_right(self._ends, start), len(self._segments)):
@@ -24,24 +25,24 @@ class Timeline:
             found.append(replace(segment, start=max(segment.start, start), end=min(segment.end, end)))
         return found
 
-    def within(self, start: float, end: float) -> list[Segment]:
+    def within(self, start: float, end: float) -> list[Span]:
         """As `covering`, with N in the gaps."""
         found = []
         for segment in self.covering(start, end):
             if segment.start > start:
-                found.append(Segment(start, segment.start, "N", CHECKED))
+                found.append(Span(start, segment.start, NO_CHORD))
             found.append(segment)
             start = segment.end
-        return [*found, Segment(start, end, "N", CHECKED)] if start < end else found
+        return [*found, Span(start, end, NO_CHORD)] if start < end else found
 
     def sounding_since(self, seconds: float) -> float:
         """When the chords that lead up to this time began; the time itself if none do."""
         for segment in reversed(self.within(0.0, seconds)):
-            if not chord_of(segment):
+            if not segment.chord:
                 return segment.end
         return 0.0
 
-    def painted(self, patches: Sequence[Segment]) -> list[Segment]:
+    def painted(self, patches: Sequence[Span]) -> list[Span]:
         """The segments, with these in place of whatever was at their times. The patches are in order of time."""
         segments = []
         reached = 0.0

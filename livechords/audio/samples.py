@@ -84,32 +84,6 @@ class AudioArray:
             yield self._samples[start : start + size]
 
 
-class Reformatter:
-    """Brings a stream to another rate and number of channels, where files that differ were joined.
-
-    It interpolates in straight lines, which is rough, but good enough to name chords by.
-    """
-
-    def __init__(self, rate: float, wanted_rate: float, wanted_channels: int) -> None:
-        self._step = rate / wanted_rate
-        self._channels = wanted_channels
-        self._last = np.zeros((0, wanted_channels), np.float32)
-        self._place = 0.0
-        """Of the next output, in samples from `_last`."""
-
-    def convert(self, block: np.ndarray) -> np.ndarray:
-        if block.shape[1] != self._channels:
-            block = np.tile(block.mean(axis=1, keepdims=True), self._channels)
-        if self._step == 1 or not len(block):
-            return block
-        known = np.concatenate((self._last, block))
-        places = np.arange(self._place, len(known) - 1, self._step)
-        self._place += len(places) * self._step - (len(known) - 1)
-        self._last = known[-1:]
-        channels = [np.interp(places, np.arange(len(known)), channel) for channel in known.T]
-        return np.stack(channels, axis=1).astype(np.float32)
-
-
 class Downmix:
     """Averages the channels, first turning over any that is wired out of phase with the loudest."""
 

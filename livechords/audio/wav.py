@@ -1,15 +1,15 @@
 """WAV as a stream: reading it from a pipe, and writing it so that it is whole at every moment."""
 
 import io
-import mmap
+import re
 import struct
 import sys
-from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
 import soundfile
 
+from livechords.audio.parts import is_placeholder
 from livechords.errors import LivechordsError
 
 _EXTENSIBLE = 0xFFFE
@@ -24,8 +24,8 @@ _SUBTYPES = {
     (7, 8): "ULAW",
 }
 _LARGEST_CHUNK_BYTES = 2**26
-# Programs that write to a pipe give 0, or a length near 2 or 4 GB, for "until it ends".
-_LARGEST_TRUSTED_BYTES = 0x7FFF0000
+SAMPLE_SIZES = {subtype: bits // 8 for (_, bits), subtype in _SUBTYPES.items()} | {"PCM_S8": 1}
+"""In bytes, by libsndfile's name for each encoding that is not compressed."""
 
 SAMPLE_BYTES = 3
 HEADER_BYTES = 80
@@ -33,80 +33,56 @@ LARGEST_RIFF_BYTES = 0xFFFFFFFF
 PCM = 1
 
 
-@dataclass(frozen=True)
-class WavHeader:
-    sample_rate: int
-    channels: int
-    bits: int
-    subtype: str | None
-    """libsndfile's name for the encoding; None for a compressed one."""
-    data_bytes: int
+class RawSamples:
+    """Uncompressed samples in a stream, which is never sought in. libsndfile turns them into numbers."""
 
-    @property
-    def was_piped(self) -> bool:
-        """Whether the length only stands for "until it ends"."""
-        return self.data_bytes == 2**32 - 1 or _LARGEST_TRUSTED_BYTES <= self.data_bytes <= 2**31
+    def __init__(
+        self, stream: IO[bytes], sample_rate: int, channels: int, subtype: str, byte_count: int, is_big_endian: bool
+    ) -> None:
+        self.sample_rate = sample_rate
+        self.channels = channels
+        self.sample_bytes = channels * SAMPLE_SIZES[subtype]
+        self._stream = stream
+        self._bytes_left = byte_count
+        self._format = (sample_rate, channels, subtype, "BIG" if is_big_endian else "LITTLE", "RAW")
+
+    def read(self, count: int) -> np.ndarray:
+        raw = self._stream.read(min(count * self.sample_bytes, self._bytes_left))
+        self._bytes_left -= len(raw)
+        with soundfile.SoundFile(io.BytesIO(raw), "r", *self._format) as samples:
+            return samples.read(dtype="float32", always_2d=True)
 
 
-def read_wav_header(stream: IO[bytes] | mmap.mmap) -> WavHeader | None:
-    """Read up to the first sample. None if this is not WAV or RF64."""
-    opening = stream.read(12)
-    if opening[:4] not in (b"RIFF", b"RF64") or opening[8:] != b"WAVE":
-        return None
-    chunks: dict[bytes, bytes] = {}
+def open_wav_stream(stream: IO[bytes], name: str) -> RawSamples:
+    """Reads a header of WAV or RF64, up to the first sample. libsndfile would need to seek."""
     try:
-        while True:
-            name, size = struct.unpack("<4sI", stream.read(8))
-            if name == b"data":
-                break
-            if size > _LARGEST_CHUNK_BYTES or (not name.isalnum() and not name[:3].isalnum()):
-                return None
-            chunks[name] = stream.read(size + size % 2)[:64]
+        chunks, size = _read_chunks(stream)
         encoding, channels, sample_rate, _, _, bits = struct.unpack_from("<HHIIHH", chunks[b"fmt "])
         if encoding == _EXTENSIBLE:
             (encoding,) = struct.unpack_from("<H", chunks[b"fmt "], 24)
-        if b"ds64" in chunks:
-            (size,) = struct.unpack_from("<Q", chunks[b"ds64"], 8)
-    except (struct.error, KeyError):
-        return None
-    return WavHeader(sample_rate, channels, bits, _SUBTYPES.get((encoding, bits)), size)
+        subtype = _SUBTYPES[encoding, bits]
+    except (struct.error, KeyError, ValueError):
+        remedy = "send one, as `ffmpeg -i FILE -f wav -` does"
+        if sys.platform == "win32":
+            remedy += " from cmd or PowerShell 7.4, since older PowerShells corrupt what they pipe"
+        raise LivechordsError(f"{name} is not an uncompressed WAV stream; {remedy}") from None
+    return RawSamples(
+        stream, sample_rate, channels, subtype, 2**63 if not size or is_placeholder(size) else size, False
+    )
 
 
-class WavStream:
-    """Has the part of soundfile.SoundFile's interface that reading needs, and never seeks."""
-
-    def __init__(self, stream: IO[bytes], name: str, to_the_end: bool = False) -> None:
-        header = read_wav_header(stream)
-        if header is None or header.subtype is None:
-            remedy = "send one, as `ffmpeg -i FILE -f wav -` does"
-            if sys.platform == "win32":
-                remedy += " from cmd or PowerShell 7.4, since older PowerShells corrupt what they pipe"
-            raise LivechordsError(f"{name} is not an uncompressed WAV stream; {remedy}")
-        self._stream = stream
-        self._header = header
-        self.samplerate = header.sample_rate
-        self.channels = header.channels
-        self.sample_bytes = header.channels * header.bits // 8
-        trusted = 0 < header.data_bytes < _LARGEST_TRUSTED_BYTES and not to_the_end
-        self._bytes_left = header.data_bytes if trusted else 2**63
-
-    def read(self, out: np.ndarray) -> np.ndarray:
-        """Fill `out`, of shape (samples, channels), and return the part that there was audio for."""
-        sample_bytes = self.sample_bytes
-        raw = self._stream.read(min(len(out) * sample_bytes, self._bytes_left))
-        self._bytes_left -= len(raw)
-        if len(raw) < sample_bytes:
-            return out[:0]
-        samples, _ = soundfile.read(
-            io.BytesIO(raw),
-            out=out[: len(raw) // sample_bytes],
-            format="RAW",
-            endian="LITTLE",
-            subtype=self._header.subtype,
-            samplerate=self.samplerate,
-            channels=self.channels,
-        )
-        return samples
+def _read_chunks(stream: IO[bytes]) -> tuple[dict[bytes, bytes], int]:
+    """The start of each chunk before the samples, and how many bytes of those there should be."""
+    if not re.fullmatch(rb"(RIFF|RF64)....WAVE", stream.read(12), re.DOTALL):
+        raise ValueError("it is not WAV")
+    chunks: dict[bytes, bytes] = {}
+    while True:
+        name, size = struct.unpack("<4sI", stream.read(8))
+        if name == b"data":
+            return chunks, size
+        if size > _LARGEST_CHUNK_BYTES or not name[:3].isalnum():
+            raise ValueError("that is no chunk")
+        chunks[name] = stream.read(size + size % 2)[:64]
 
 
 def wav_header(sample_rate: int, channels: int, samples: int) -> bytes:

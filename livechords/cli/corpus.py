@@ -8,7 +8,7 @@ import click
 from livechords.cli import options
 from livechords.cli.console import say, warn
 from livechords.cli.values import PATH, expanded, number, whole_number
-from livechords.errors import LivechordsError, SettingError, require, require_torch
+from livechords.errors import LivechordsError, SettingError, require
 
 MATERIAL = {
     "progressions": "Chord labels to play from. A MIDI file beside one, or with its chords on channel 2, is played.",
@@ -113,7 +113,7 @@ def label(
 
     DIR gets a mono copy of each, with its labels.
     """
-    require_torch("labelling")
+    require("torch", "teacher", "labelling")
     require("soxr", "teacher")
     require("scipy", "teacher")
     from livechords.corpus import labelling

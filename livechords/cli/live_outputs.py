@@ -10,7 +10,7 @@ from typing import TextIO
 from livechords.cli.config_file import VIRTUAL_MIDI_PORT
 from livechords.cli.console import say
 from livechords.cli.live_options import LiveOptions
-from livechords.errors import SettingError, require_web
+from livechords.errors import SettingError
 from livechords.harmony.spelling import Spelling
 from livechords.live.events import Controls
 from livechords.live.output import Output
@@ -50,7 +50,6 @@ class LiveOutputs:
             style = options.midi_style() if has_notes else None
             self.opened.append(Midi(options.midi or VIRTUAL_MIDI_PORT, style, options.midi_clock))
         if options.web:
-            require_web()
             from livechords.web.stage import StagePage
 
             page = StagePage(options.web, self._spelling, has_forecasts)

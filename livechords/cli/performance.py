@@ -6,19 +6,20 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+from livechords.changes import ChordExpected
 from livechords.cli.console import on_stop_signal, say, warn
 from livechords.cli.live_options import LiveOptions
 from livechords.cli.live_outputs import LiveOutputs
-from livechords.decoding.beats.settings import BeatHints
+from livechords.decoding.beats.pulse import BeatHints
 from livechords.live.announcer import Announcer
 from livechords.live.dispatcher import Dispatcher
-from livechords.live.events import BeatDue, ChordExpected, Controls
+from livechords.live.events import BeatDue, Controls
 from livechords.live.run import LiveRun
 from livechords.live.sources import DeviceSource, RecordingSource, Source
 from livechords.model.beat_model import load_beat_model
 from livechords.networks.device import open_model
-from livechords.pipeline import Pipeline
 from livechords.support.helper_process import HelperProcess
+from livechords.tracker import LivePipeline
 
 SWITCH_THREADS_SECONDS = 0.001
 """Python's default of 5 ms, once for each busy output, would be felt as delay."""
@@ -34,12 +35,12 @@ def perform(options: LiveOptions, capture: HelperProcess | None = None, play: Ca
                 undo.callback(capture.dismiss)
             placed = open_model(options.model, options.device)
             source = DeviceSource(capture, options.channel) if capture else _recording_source(options)
-            pipeline = Pipeline.live(
+            pipeline = LivePipeline(
                 placed, source.sample_rate, options.vocabulary, options.latency, options.tuning, options.memory
             )
             beat_model = load_beat_model(options.beat_model) if options.beats else None
             undo.callback(outputs.close)
-            outputs.open_remote(pipeline.remembers)
+            outputs.open_remote(bool(pipeline.priors))
             on_stop_signal(controls.stop)
             take = outputs.open_recorder(source)
             undo.pop_all()
@@ -47,7 +48,7 @@ def perform(options: LiveOptions, capture: HelperProcess | None = None, play: Ca
         if isinstance(source, RecordingSource) and source.keeps_time and not play:
             say("This makes no sound. To hear a file under its chords, use: livechords play FILE")
             source.name += " (silent: use `livechords play`)" if outputs.has_screen else ""
-        outputs.open_local(pipeline.remembers, for_the_run)
+        outputs.open_local(bool(pipeline.priors), for_the_run)
         dispatcher = Dispatcher(outputs.opened, source.sample_rate, warn)
         if dispatcher.takes(ChordExpected):
             pipeline.add_forecasts()

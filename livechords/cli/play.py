@@ -15,7 +15,7 @@ from livechords.cli.console import on_stop_signal, say
 from livechords.cli.live_options import ADDRESS
 from livechords.cli.song_options import SongOptions, song_options
 from livechords.cli.values import PATH
-from livechords.errors import LivechordsError, SettingError, require_web
+from livechords.errors import LivechordsError, SettingError
 from livechords.support.address import Address
 
 if TYPE_CHECKING:
@@ -33,7 +33,6 @@ WAKE_SECONDS = 0.2
 @song_options
 def command(file: Path, web: Address | None, output: Path | None, **values: Any) -> None:
     """Play a recording under its chart, in a browser, and correct the chart."""
-    require_web()
     from livechords.web.play.page import PlayPage
     from livechords.web.play.playable import write_playable
 

@@ -8,10 +8,11 @@ import click
 from livechords.cli import options
 from livechords.cli.console import say, warn
 from livechords.cli.values import PATH, expanded, whole_number
-from livechords.errors import LivechordsError, SettingError, require, require_torch
+from livechords.errors import LivechordsError, SettingError, gpu_failure, require
 
-OUT_OF_MEMORY = ("out of memory", "allocate memory", "not enough memory", "size calculation overflowed")
+OUT_OF_MEMORY = ("out of memory", "allocate memory", "not enough memory", "alloc_failed", "size calculation overflowed")
 """How torch words it, on each kind of device."""
+GPU_LIBRARIES = ("cuda", "cudnn", "cublas", "nccl", "mps backend")
 
 
 @click.command("train")
@@ -45,7 +46,7 @@ def command(
     if output.is_dir() or is_stream(output):
         raise SettingError(f"{output} is not a place for a model; give a file name like mine.safetensors")
     check_suffix(output, (".safetensors", ".pt", ".pth"), "a model", warn)
-    require_torch("training")
+    require("torch", "train", "training")
     require("mir_eval", "train")
     from livechords.training.cache import default_cache
     from livechords.training.config import config_table
@@ -61,6 +62,8 @@ def command(
         train = train_beats if "beats" in config_table(config) else train_chords
         train(request)
     except (MemoryError, RuntimeError) as error:
-        if isinstance(error, RuntimeError) and not any(words in str(error).lower() for words in OUT_OF_MEMORY):
-            raise
-        raise LivechordsError(f"{config} needs more memory than there is; lower its batch or its frames") from error
+        if isinstance(error, MemoryError) or any(words in str(error).lower() for words in OUT_OF_MEMORY):
+            raise LivechordsError(f"{config} needs more memory than there is; lower its batch or its frames") from error
+        if any(words in str(error).lower() for words in GPU_LIBRARIES):
+            raise gpu_failure(request.device, error) from error
+        raise

@@ -10,10 +10,10 @@ from livechords.annotations.beat_files import BEATS_SUFFIX
 from livechords.annotations.checks import CHECKS_SUFFIX
 from livechords.annotations.pairing import beside
 from livechords.cli.song_options import SongOptions
-from livechords.errors import AudioWarning, LabelWarning, LivechordsError, require
+from livechords.errors import AudioWarning, LabelWarning, LivechordsError
 from livechords.harmony.chord import choose_vocabulary
 from livechords.model.beat_model import BeatModel, load_beat_model
-from livechords.networks.device import PlacedModel, open_model
+from livechords.networks.device import PlacedModel, open_model, tracking_device
 from livechords.song.analysis import analyse_recording
 from livechords.song.correction_files import corrections_beside, holds_corrections, unused_labels
 from livechords.song.exports.formats import FORMATS
@@ -53,9 +53,11 @@ class Outcome:
 
 def run_jobs(plan: Plan, jobs: list[Job], processes: int | None) -> Iterator[tuple[Job, Outcome]]:
     """In order. A bad file is an outcome; a bad model or device is raised, since it would spoil every file."""
-    if jobs[0].plot:
-        require("matplotlib", "plot")
     _models.cache_clear()
+    device = tracking_device(plan.options.device)
+    plan = replace(plan, options=replace(plan.options, device=device))
+    if device != "cpu":
+        processes = 1  # each would take seconds to start, and hold its own share of the card's memory
     return zip(jobs, in_processes(partial(_run_job, plan), jobs, processes), strict=True)
 
 

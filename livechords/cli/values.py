@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from livechords.model.latency import LATENCIES
+from livechords.model.presets import LATENCIES
 from livechords.support.tables import suggestion
 
 

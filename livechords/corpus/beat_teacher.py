@@ -13,8 +13,8 @@ from scipy import ndimage
 from torch import Tensor, nn
 from torch.nn import functional
 
-from livechords.decoding.beats.paths import best_beats, change_scores, place_transitions
-from livechords.decoding.beats.pulse import Pulse
+from livechords.decoding.beats.offline import best_beats
+from livechords.decoding.beats.pulse import Pulse, change_scores, place_transitions
 from livechords.decoding.viterbi import viterbi
 from livechords.errors import LivechordsError
 from livechords.features.filters import Filterbank

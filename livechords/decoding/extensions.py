@@ -6,148 +6,145 @@ from functools import cache
 
 import numpy as np
 
-from livechords.decoding.evidence import BASS_ROW, POWER_ROW, RARE_ROW
-from livechords.harmony.chord import ADDED, RARE_TRIADS, VOCABULARIES, Chord
+from livechords.decoding.posteriors import BASS_ROW, POWER_ROW, RARE_ROW
+from livechords.decoding.rules import ChordRules, Threshold
+from livechords.harmony.chord import ADDED, NO_CHORD, RARE_TRIADS, VOCABULARIES, Chord
 
-# How far an option's probability must lead the one on display, and for how long, in probability times seconds.
-ADDED_MARGIN = 0.0
-ADDED_EVIDENCE = 0.1
-# A wrong slash bass misleads more than a missing one.
-BASS_MARGIN = 0.4
-BASS_EVIDENCE = 0.12
-SECOND_THOUGHTS = 3.0
-"""Once something has been added, it takes this many times the evidence to take it away or swap it."""
-POWER_MARGIN = 0.2
-POWER_EVIDENCE = 0.04
-POWER_ODDS = 12.0
-"""Labels mostly give a power chord the triad that it stands for, so the network underrates a missing third."""
-RARE_MARGINS = {"sus4": 0.7, "sus2": 0.6, "dim": 0.3, "aug": 0.3}
-"""A melody or a strummer's spare finger often makes a plain triad sound suspended, and seldom anything else."""
-RARE_EVIDENCE = 0.06
 RARE_KINDS = {"maj": ("sus4", "sus2", "aug"), "min": ("sus4", "sus2", "dim")}
 """The rarer triads that each plain one stands for, where the CRF decides only between major and minor."""
 MINOR_SEVENTH = 10
 
 
-class _Contest:
-    """Among some options, the first of which is held to begin with. Each keeps a running sum of its lead (CUSUM)."""
+class _Cusum:
+    """Chooses among some options, starting with the first. Each keeps a running sum of its lead over the chosen one."""
 
-    def __init__(
-        self, margins: list[float], needed: float, frame: int, second_thoughts: float = SECOND_THOUGHTS
-    ) -> None:
+    def __init__(self, threshold: Threshold, margins: list[float], hop_seconds: float) -> None:
         """There is a margin for each option after the first."""
-        self.held = 0
-        self.held_since = frame
-        self._margins = [0.0, *margins]
-        self._needed = needed
-        self._second_thoughts = second_thoughts
-        self._leads = [0.0] * len(self._margins)
-        self._leading_since = [frame] * len(self._margins)
-
-    @property
-    def is_challenged(self) -> bool:
+        self.chosen = 0
+        self.chosen_since = 0
+        self.is_challenged = False
         """Another option leads, though not yet by enough."""
-        return max(self._leads) > 0
+        self._margins = [0.0, *margins]
+        self._needed = threshold.evidence / hop_seconds
+        self._undoing = threshold.undoing
+        self._leads = [0.0] * len(self._margins)
+        self._leading_since = [0] * len(self._margins)
 
     def weigh(self, probabilities: list[float], weight: float, frame: int) -> bool:
-        """Whether another option is now held."""
-        for option, probability in enumerate(probabilities):
-            self._leads[option] += weight * (probability - probabilities[self.held] - self._margins[option])
-            if self._leads[option] <= 0:
-                self._leads[option] = 0.0
-                self._leading_since[option] = frame + 1
-        needed = self._needed * self._second_thoughts if self.held else self._needed
-        lead = max(self._leads)
-        if lead <= needed:
+        """Whether another option is now chosen."""
+        own = probabilities[self.chosen]
+        if not self.is_challenged and own >= max(probabilities):
             return False
-        self.held = self._leads.index(lead)
-        self.held_since = self._leading_since[self.held]
-        self._leads = [0.0] * len(self._leads)
-        return True
+        for option, lead in enumerate(self._leads):
+            if not lead:
+                self._leading_since[option] = frame
+            self._leads[option] = max(0.0, lead + weight * (probabilities[option] - own - self._margins[option]))
+        lead = max(self._leads)
+        has_won = lead > self._needed * (self._undoing if self.chosen else 1)
+        self.is_challenged = lead > 0 and not has_won
+        if has_won:
+            self.chosen = self._leads.index(lead)
+            self.chosen_since = self._leading_since[self.chosen]
+            self._leads = [0.0] * len(self._leads)
+        return has_won
 
 
 @cache
 def _variants(triad: Chord, vocabulary: str) -> dict[int, Chord]:
-    """Each chord that the vocabulary makes by adding a note to the triad, by its row in the evidence."""
+    """Each chord that the vocabulary makes by adding a note to the triad, by its row in the posteriors."""
     allowed = {Chord.of(triad.root, quality) for quality in VOCABULARIES[vocabulary]}
-    variants = {}
-    for row, note in enumerate(ADDED[1:], 1):
-        chord = replace(triad, intervals=triad.intervals | {note})
-        if chord in allowed:
-            variants[row] = chord
-    return variants
+    chords = {row: replace(triad, intervals=triad.intervals | {note}) for row, note in enumerate(ADDED) if note}
+    return {row: chord for row, chord in chords.items() if chord in allowed}
 
 
 class Extensions:
-    """Decides the rest of one triad's chord, frame by frame, for as long as the triad lasts."""
+    """Decides the rest of each triad's chord, frame by frame, for as long as the triad lasts."""
 
-    def __init__(self, triad: Chord, vocabulary: str, hop_seconds: float, frame: int, power_expected: float) -> None:
-        self._root = triad.root
+    def __init__(self, vocabulary: str, hop_seconds: float, rules: ChordRules) -> None:
         self._vocabulary = vocabulary
-        self._power_expected = power_expected
-        rare_kinds = RARE_KINDS.get(triad.triad or "", ()) if vocabulary == "standard" else ()
-        self._triads = [triad, *(Chord.of(triad.root, kind) for kind in rare_kinds)]
-        self._rare_rows = [RARE_ROW + RARE_TRIADS.index(kind) for kind in rare_kinds]
+        self._hop_seconds = hop_seconds
+        self._rules = rules
+        self._habit_rate = 1 - math.exp(-hop_seconds / rules.power_habit_seconds)
+        self._power_share = rules.power_song_share
+        """The recent mean chance of a missing third. Among full chords, a faint third is more likely than none."""
+        self.begin(NO_CHORD, 0)
+
+    def begin(self, triad: Chord, frame: int) -> None:
+        rules = self._rules
+        is_full = self._vocabulary == "full"
+        self._triad = triad
+        self._rare_kinds = RARE_KINDS.get(triad.triad or "", ()) if self._vocabulary == "standard" else ()
+        self._rare_rows = [RARE_ROW + RARE_TRIADS.index(kind) for kind in self._rare_kinds]
+        self._variants = _variants(triad, self._vocabulary)
+        self._basses = sorted(triad.intervals | {MINOR_SEVENTH}) if triad and is_full else [0]
+        self._may_lack_third = is_full and triad.triad in RARE_KINDS
+        self._rare = _Cusum(rules.rare, [*rules.sus_margins, rules.rare.margin], self._hop_seconds)
+        self._added = _Cusum(rules.added, [rules.added.margin] * len(ADDED[1:]), self._hop_seconds)
+        self._bass = _Cusum(rules.bass, [rules.bass.margin] * len(self._basses[1:]), self._hop_seconds)
+        self._power = _Cusum(rules.power, [rules.power.margin], self._hop_seconds)
         self._plain_chance = 0.0
-        rare_margins = [RARE_MARGINS[kind] for kind in rare_kinds]
-        # A suspension resolves, so going back to the plain triad takes no more evidence than leaving it did.
-        self._rare = _Contest(rare_margins, RARE_EVIDENCE / hop_seconds, frame, second_thoughts=1.0)
-        self._variants = _variants(triad, vocabulary)
-        self._basses = sorted(triad.intervals | {MINOR_SEVENTH}) if triad and vocabulary == "full" else [0]
-        self._added = _Contest([ADDED_MARGIN] * len(ADDED[1:]), ADDED_EVIDENCE / hop_seconds, frame)
-        self._bass = _Contest([BASS_MARGIN] * len(self._basses[1:]), BASS_EVIDENCE / hop_seconds, frame)
-        self._may_lack_third = vocabulary == "full" and triad.triad in ("maj", "min")
-        self._power = _Contest([POWER_MARGIN], POWER_EVIDENCE / hop_seconds, frame)
         self.chord = triad
         self.since = frame
         """The frame from which the evidence has favoured `chord`."""
 
     @property
     def is_rare(self) -> bool:
-        return bool(self._rare.held)
+        return bool(self._rare.chosen)
+
+    @property
+    def is_at_rest(self) -> bool:
+        """The chord is its plain triad, and nothing is building up. Then `plain_frames` would change nothing."""
+        return self.chord is self._triad and not self._added.is_challenged and not self._rare.is_challenged
 
     def may_turn_rare(self, was_rare: bool) -> bool:
         """Evidence for a rarer triad is building up, or it was one last time and the plain one is yet to be heard."""
         return not self.is_rare and (self._rare.is_challenged or (was_rare and self._plain_chance < 0.5))
 
+    def plain_frames(self, extensions: np.ndarray) -> np.ndarray:
+        """Which of these frames leave the plain triad likelier than all the other chords on its root together."""
+        if self._vocabulary == "full" and self._triad:
+            return np.zeros(len(extensions), bool)
+        by_row = extensions[:, :, self._triad.root]
+        return (by_row[:, 1:BASS_ROW].sum(axis=1) < 0.5) & (by_row[:, RARE_ROW:].sum(axis=1) < 0.5)
+
     def weigh(self, extensions: np.ndarray, weight: float, frame: int) -> None:
-        """`extensions` is one frame of Evidence's; `weight` is how likely the triad itself seemed then."""
+        """`extensions` is one frame of the posteriors'. `weight` is how likely the triad itself seemed then."""
+        root = self._triad.root
+        by_row = extensions[:, root].tolist()
         if self._rare_rows:
-            self._weigh_kind([extensions.item(row, self._root) for row in self._rare_rows], weight, frame)
+            rare = [by_row[row] for row in self._rare_rows]
+            self._plain_chance = weight * (1 - sum(rare))
+            if self._rare.weigh([1 - sum(rare), *rare], weight, frame):
+                self._variants = _variants(self._chosen_triad(), self._vocabulary)
+                self._follow(self._rare)
         if len(self._basses) > 1:
-            basses = [extensions.item(BASS_ROW, (self._root + bass) % 12) for bass in self._basses]
+            basses = [extensions.item(BASS_ROW, (root + bass) % 12) for bass in self._basses]
             if self._bass.weigh(basses, weight, frame):
                 self._follow(self._bass)
         if self._variants:
-            added = [extensions.item(row, self._root) if row in self._variants else 0.0 for row in range(1, len(ADDED))]
+            added = [by_row[row] if row in self._variants else 0.0 for row in range(1, BASS_ROW)]
             plain = 1 - sum(added)  # what the vocabulary lacks counts as plain
             if self._added.weigh([plain, *added], weight, frame):
                 self._follow(self._added)
         if self._may_lack_third:
-            self._weigh_third(extensions.item(POWER_ROW, self._root), weight, frame)
-
-    def _weigh_kind(self, rare: list[float], triad_weight: float, frame: int) -> None:
-        self._plain_chance = triad_weight * (1 - sum(rare))
-        # A suspended chord's notes are shared among four plain triads, so this one's own chance says little.
-        sus4, sus2, _ = rare
-        if self._rare.weigh([1 - sum(rare), *rare], max(triad_weight, sus4, sus2), frame):
-            self._variants = _variants(self._triads[self._rare.held], self._vocabulary)
-            self._follow(self._rare)
+            self._weigh_third(by_row[POWER_ROW], weight, frame)
 
     def _weigh_third(self, heard_without: float, triad_weight: float, frame: int) -> None:
-        odds = POWER_ODDS * self._power_expected
+        rules = self._rules
+        self._power_share += self._habit_rate * (heard_without - self._power_share)
+        habit = min(1.0, self._power_share / rules.power_song_share)
+        odds = max(1.0, rules.power_odds * habit**2)
         without = odds * heard_without / (odds * heard_without + 1 - heard_without)
-        # Whichever triad it stands for is equally right, so the triad's own chance says little.
-        weight = min(1.0, 2 * triad_weight)
-        if not self._power.held:
-            # The square root, so that a clear power chord among full chords still shows soon.
-            weight *= math.sqrt(self._power_expected)
-        if self._power.weigh([1 - without, without], weight, frame):
+        # Its major and its minor are equally right, so each has only half of the chance.
+        if self._power.weigh([1 - without, without], min(1.0, 2 * triad_weight), frame):
             self._follow(self._power)
 
-    def _follow(self, winner: _Contest) -> None:
-        chord = self._variants.get(self._added.held, self._triads[self._rare.held])
-        self.chord = replace(chord, bass=self._basses[self._bass.held])
-        if self._power.held:
-            self.chord = Chord.of(self._root, "5")
-        self.since = winner.held_since
+    def _chosen_triad(self) -> Chord:
+        return Chord.of(self._triad.root, self._rare_kinds[self._rare.chosen - 1]) if self.is_rare else self._triad
+
+    def _follow(self, winner: _Cusum) -> None:
+        chord = self._variants.get(self._added.chosen) or self._chosen_triad()
+        self.chord = replace(chord, bass=self._basses[self._bass.chosen]) if self._bass.chosen else chord
+        if self._power.chosen:
+            self.chord = Chord.of(chord.root, "5")
+        self.since = winner.chosen_since

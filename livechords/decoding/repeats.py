@@ -3,61 +3,48 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from livechords.decoding.evidence import merged
-from livechords.decoding.memory.description import Describer
-from livechords.features.settings import SpectrogramSettings
+from livechords.model.presets import OfflinePreset
 
-SECTION_SECONDS = 360
-"""Repeats are sought within so much of a recording, so that the work grows only as its length does."""
 BLOCK_SECONDS = 0.5
 """Each block finds its own repeats, by the likeness of itself and the block on either side."""
-FRAME_STEP = 3
-"""Comparing only every third frame finds the same repeats."""
+COMPARED_FRAMES = 4
+"""Of each block. Comparing them all finds the same repeats."""
 NEAREST_SECONDS = 2.0
-MATCHES = 32
-SHARPNESS = 25.0
-BLOCKS_AT_ONCE = 100
+BLOCKS_AT_ONCE = 64
 
 
-def with_repeats(
-    settings: SpectrogramSettings, frames: np.ndarray, first_impressions: np.ndarray, beliefs: np.ndarray, late: int
-) -> np.ndarray:
-    """`beliefs` is (frames, states), and is `late` frames behind the others.
+def with_repeats(chances: np.ndarray, vectors: np.ndarray, hop_seconds: float, preset: OfflinePreset) -> np.ndarray:
+    """`chances` is (frames, states), and `vectors` has each frame's description.
 
     The votes get the share that the likeliest chord lacks, so a chord that is clearly heard always stands.
     """
-    if len(beliefs) * settings.hop_seconds <= 3 * NEAREST_SECONDS:
-        return beliefs
-    descriptions = Describer(settings).describe_all(frames, merged(first_impressions))
-    descriptions = np.pad(descriptions, ((late, 0), (0, 0)))[: len(beliefs)]
-    sureness = beliefs.max(axis=1, keepdims=True)
-    return np.asarray(sureness * beliefs + (1 - sureness) * _votes(descriptions, beliefs, settings.hop_seconds))
-
-
-def _votes(descriptions: np.ndarray, beliefs: np.ndarray, hop_seconds: float) -> np.ndarray:
-    """For each frame, the mean belief at the places that are most like it."""
-    count = len(beliefs)
+    count = len(chances)
+    if count * hop_seconds <= 3 * NEAREST_SECONDS:
+        return chances
     block = max(1, round(BLOCK_SECONDS / hop_seconds))
-    padded = np.pad(descriptions, ((block, 2 * block - 1), (0, 0)))
-    windows = sliding_window_view(padded, 3 * block, axis=0)[:, :, ::FRAME_STEP]
-    passages = windows.reshape(count, -1) / np.float32(np.sqrt(windows.shape[2]))
-    blocks = sliding_window_view(np.pad(beliefs, ((0, block - 1), (0, 0)), "edge"), block, axis=0)
-    all_starts = np.arange(0, count, block)
+    padded = np.pad(vectors, ((block, 2 * block - 1), (0, 0)))
+    offsets = np.arange(COMPARED_FRAMES) * block // COMPARED_FRAMES
+    described = np.hstack([padded[offset : offset + count + 2 * block] for offset in offsets])
+    """Row k describes the block that begins at frame k - block."""
+    blocks = sliding_window_view(np.pad(chances, ((0, block - 1), (0, 0)), "edge").ravel(), block * chances.shape[1])
+    blocks = blocks[:: chances.shape[1]]
     votes = []
-    for first in range(0, len(all_starts), BLOCKS_AT_ONCE):
-        matches, weights = _matches(passages, all_starts[first : first + BLOCKS_AT_ONCE], hop_seconds)
-        votes.append(np.einsum("bm,bmsf->bfs", weights, blocks[matches]))
-    return np.concatenate(votes).reshape(-1, beliefs.shape[1])[:count]
+    for first in range(0, count, block * BLOCKS_AT_ONCE):
+        starts = range(first, min(count, first + block * BLOCKS_AT_ONCE), block)
+        by_block = described[starts[0] : starts[-1] + 2 * block + 1 : block] @ described.T
+        likeness = by_block[:-2, : -2 * block] + by_block[1:-1, block:-block] + by_block[2:, 2 * block :]
+        matches, weights = _matches(likeness, starts, round(NEAREST_SECONDS / hop_seconds), preset)
+        votes.append(weights[:, None] @ blocks[matches])
+    sureness = chances.max(axis=1, keepdims=True)
+    return sureness * chances + (1 - sureness) * np.concatenate(votes).reshape(-1, chances.shape[1])[:count]
 
 
-def _matches(passages: np.ndarray, starts: np.ndarray, hop_seconds: float) -> tuple[np.ndarray, np.ndarray]:
+def _matches(likeness: np.ndarray, starts: range, nearest: int, preset: OfflinePreset) -> tuple[np.ndarray, np.ndarray]:
     """For each start, the frames at which the most similar other passages start, and weights that sum to 1."""
-    likeness = passages[starts] @ passages.T
-    nearest = round(NEAREST_SECONDS / hop_seconds)
-    for row, start in zip(likeness, starts.tolist(), strict=True):
+    for row, start in zip(likeness, starts, strict=True):
         row[max(0, start - nearest + 1) : start + nearest] = -np.inf
-    wanted = min(MATCHES, len(passages))
+    wanted = min(preset.repeats, likeness.shape[1])
     matches = likeness.argpartition(-wanted, axis=1)[:, -wanted:]
-    scores = np.take_along_axis(likeness, matches, axis=1)
-    weights = np.exp(SHARPNESS * (scores - scores.max(axis=1, keepdims=True)))
+    scores = np.take_along_axis(likeness, matches, axis=1) / (3 * COMPARED_FRAMES)
+    weights = np.exp(preset.repeat_sharpness * (scores - scores.max(axis=1, keepdims=True)))
     return matches, weights / weights.sum(axis=1, keepdims=True)

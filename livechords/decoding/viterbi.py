@@ -1,8 +1,43 @@
-"""Viterbi decoding with a fixed lag. With a lag as long as the sequence, it is the ordinary whole-sequence kind."""
+"""Viterbi decoding over the CRF: each frame's scores, and the best path with a fixed lag or through a whole file."""
 
+import math
 from collections import deque
 
 import numpy as np
+
+from livechords.decoding.rules import ChordRules
+from livechords.harmony.chord import MAJMIN_STATES
+from livechords.model.crf import Crf
+from livechords.model.presets import Preset
+
+LEAST_PROBABILITY = 1e-6
+
+
+class Emissions:
+    """Turns the probabilities of each frame's triads into the CRF's scores for them.
+
+    A room's noise makes a song's quiet passages sound like no chord. So the more of the recent time has had chords in
+    it, the more evidence N needs.
+    """
+
+    def __init__(self, crf: Crf, preset: Preset, hop_seconds: float, rules: ChordRules) -> None:
+        self._weight = crf.weight / preset.caution
+        self._bias = crf.bias
+        self._odds = np.ones_like(crf.bias)
+        self._odds[MAJMIN_STATES:] = rules.rare_triad_odds
+        self._most_doubt = self._weight * preset.persistence
+        self._rate = 1 - math.exp(-hop_seconds / rules.song_seconds)
+        self._chord_share = 0.0
+
+    def scores(self, chances: np.ndarray, gains: np.ndarray | float = 1.0) -> np.ndarray:
+        """Of the next (frames, states). `gains` multiplies the evidence of each frame."""
+        scores = np.log((chances + LEAST_PROBABILITY) * self._odds)
+        scores *= self._weight * gains
+        scores += self._bias
+        for frame, no_chord in enumerate(chances[:, 0].tolist()):
+            self._chord_share += self._rate * (1 - no_chord - self._chord_share)
+            scores[frame, 0] -= self._most_doubt * self._chord_share
+        return scores
 
 
 class OnlineViterbi:
@@ -21,7 +56,7 @@ class OnlineViterbi:
         self._pointers: deque[bytes] = deque()
         """For each frame not yet settled, the state before each state on its best path.
 
-        As bytes, since many small arrays would pin the heap between the network's large ones.
+        They are bytes, since many small arrays would pin the heap between the network's large ones.
         """
         self._started = False
         self._settled: int | None = None
@@ -68,3 +103,15 @@ def viterbi(emissions: np.ndarray, transitions: np.ndarray, initial: np.ndarray,
     for frame in emissions:
         decoder.step(frame)
     return decoder.flush()
+
+
+def best_runs(emissions: np.ndarray, crf: Crf) -> list[tuple[int, int]]:
+    """The best path through (frames, states), as the first frame and the state of each run.
+
+    A path has little reason to change while the best state stays the same. So each such stretch is one step, which
+    leaves a twentieth as many steps as there are frames.
+    """
+    starts = np.flatnonzero(np.diff(emissions.argmax(axis=1), prepend=-1))
+    stays = np.outer(np.diff(starts, append=len(emissions)) - 1, crf.transitions.diagonal())
+    path = viterbi(np.add.reduceat(emissions, starts) + stays, crf.transitions, crf.initial, crf.final)
+    return [(int(starts[step]), path[step]) for step in np.flatnonzero(np.diff(path, prepend=-1))]

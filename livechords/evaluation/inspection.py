@@ -10,8 +10,8 @@ from livechords.harmony.spelling import Spelling
 from livechords.model import beat_model
 from livechords.model.beat_model import BeatModel
 from livechords.model.crf import network_crf
-from livechords.model.file import Model, memory_owner
-from livechords.model.latency import Latency
+from livechords.model.file import Model, read_model
+from livechords.model.presets import Preset
 from livechords.model.tensor_files import Arrays, under
 
 MOVES_SHOWN = 6
@@ -74,15 +74,14 @@ def describe_beat_model(model: BeatModel, path: Path) -> list[str]:
 
 
 def _memory(model: Model) -> list[str]:
-    owner = memory_owner(model)
-    if owner is None:
+    if not model.memory_weights:
         return ["none"]
-    whose = "its own" if owner is model else "the shipped model's"
-    presets = [_preset(model, name, latency) for name, latency in vars(owner.settings.memory.latency).items()]
-    return [f"{whose}, of {_count(owner.memory_weights):,} parameters", *presets]
+    whose = "its own" if read_model(model.path).memory_weights else "the shipped model's"
+    presets = [_preset(model, name, latency) for name, latency in vars(model.settings.memory.latency).items()]
+    return [f"{whose}, of {_count(model.memory_weights):,} parameters", *presets]
 
 
-def _preset(model: Model, name: str, latency: Latency) -> str:
+def _preset(model: Model, name: str, latency: Preset) -> str:
     spectrogram = model.settings.spectrogram
     ahead_frames = model.settings.network.context_frames + latency.lookahead_frames
     ahead = spectrogram.lookahead_seconds + ahead_frames * spectrogram.hop_seconds

@@ -1,15 +1,14 @@
 """Scoring chords and beats against labels: mir_eval's measures, and those of a live display."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import dropwhile, groupby
 from typing import Any
 
 import numpy as np
 
-from livechords.annotations.labels import Span
-from livechords.changes import Beat, ChordChange, as_segments, chord_of
+from livechords.changes import Beat, ChordChange, Segment, Span
 from livechords.decoding.beats.pulse import Pulse
 from livechords.errors import require
 from livechords.harmony.chord import Chord
@@ -95,6 +94,16 @@ def score(reference: Sequence[Span], changes: Sequence[ChordChange], live: bool)
     return tally
 
 
+def as_segments(changes: Iterable[ChordChange], end: float) -> list[Segment]:
+    """A change that keeps its start takes the place of the one before."""
+    by_start = {change.start: change for change in changes if change.start < end}
+    ends = [*list(by_start)[1:], end]
+    return [
+        Segment(change.start, until, change.label, change.confidence, change.key)
+        for change, until in zip(by_start.values(), ends, strict=False)
+    ]
+
+
 def _pieces(
     reference: Sequence[Span], times: list[float], changes: Sequence[ChordChange]
 ) -> tuple[np.ndarray, list[str], list[str]]:
@@ -121,7 +130,7 @@ def _segmentation(reference: Sequence[Span], changes: Sequence[ChordChange]) -> 
     return float(compare.seg(merged, np.array(said or [(begin, end)])))
 
 
-def root_and_third(chord: Chord | None) -> tuple[int, int]:
+def root_and_third(chord: Chord) -> tuple[int, int]:
     """All that the live measures tell apart."""
     if not chord:
         return -1, 0
@@ -136,17 +145,17 @@ def _runs(chords: list[Chord], key: Callable[[Chord], Hashable]) -> int:
 
 
 def _count_flicker(tally: Tally, reference: Sequence[Span], changes: Sequence[ChordChange]) -> None:
-    true = [span.chord for span in reference if span.chord is not None]
-    displayed = [chord_of(change) for change in changes if change.start < reference[-1].end]
+    true = [span.chord for span in reference if span.chord.is_known]
+    displayed = [change.chord for change in changes if change.start < reference[-1].end]
     triads = _runs(displayed, root_and_third)
     tally.count("flicker", triads, _runs(true, root_and_third))
     tally.count("redraws", _runs(displayed, lambda chord: chord), triads)
 
 
 def _delays(reference: Sequence[Span], changes: Sequence[ChordChange]) -> list[float]:
-    displays = groupby(changes, lambda change: root_and_third(chord_of(change)))
+    displays = groupby(changes, lambda change: root_and_third(change.chord))
     shown = [(triad, next(run).decided) for triad, run in displays]
-    known = [span for span in reference if span.chord is not None]
+    known = [span for span in reference if span.chord.is_known]
     true = [(triad, list(run)) for triad, run in groupby(known, lambda span: root_and_third(span.chord))]
     delays = []
     for triad, spans in true[1:]:

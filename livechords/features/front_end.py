@@ -124,8 +124,10 @@ class FrontEnd:
         """Float32 (samples, channels), which the caller must not reuse, to (frames, windows, bands)."""
         return self._normaliser.normalise(self.spectrogram.analyse(samples))
 
-    def flush(self) -> np.ndarray:
-        return self._normaliser.normalise(self.spectrogram.flush())
+    def flush(self, silent_frames: int = 0) -> np.ndarray:
+        """The frames that still cover some audio, and then some of silence for a network to look ahead into."""
+        frames = self._normaliser.normalise(self.spectrogram.flush())
+        return np.pad(frames, ((0, silent_frames), (0, 0), (0, 0)))
 
 
 def check_tuning(tuning_hz: float | None) -> None:

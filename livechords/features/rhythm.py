@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from livechords.features.filters import Filterbank, leaning_window
-from livechords.features.front_end import GainControl
+from livechords.features.front_end import FrontEnd, GainControl
 from livechords.features.settings import SpectrogramSettings, pitch_class_folding
 from livechords.features.spectrogram import Spectrogram
 
@@ -66,3 +66,21 @@ class RhythmFeatures:
         )
         features = np.concatenate(parts, axis=1)
         return np.maximum(features, 0, out=features)
+
+
+class RhythmFrontEnd:
+    """The beat network's front end. It shares the chord model's if that is the usual one, and otherwise has its own."""
+
+    def __init__(self, chords: FrontEnd) -> None:
+        is_shared = chords.spectrogram.settings == SPECTROGRAM
+        self._own = None if is_shared else FrontEnd(SPECTROGRAM, chords.spectrogram.sample_rate)
+        self.spectrogram = (self._own or chords).spectrogram
+        self._features = RhythmFeatures()
+
+    def frames(self, samples: np.ndarray, chord_frames: np.ndarray) -> np.ndarray:
+        """From some samples, and the frames that they gave in the chord model's front end."""
+        return self._own.frames(samples) if self._own else chord_frames
+
+    def features(self, frames: np.ndarray) -> np.ndarray:
+        """Of the newest frames, as (frames, FEATURES)."""
+        return self._features.features(frames, attack_magnitudes(self.spectrogram, len(frames)))

@@ -35,6 +35,8 @@ class Spectrogram:
         check_format(sample_rate)
         self.settings = settings
         self.sample_rate = float(sample_rate)
+        self._hop_seconds = settings.hop_seconds
+        self._lookahead_seconds = settings.lookahead_seconds
         self._downmix = Downmix(sample_rate)
         # The paper transforms every sample.
         highest_hz = settings.highest_hz if settings.filters == "even" else self.sample_rate
@@ -53,23 +55,30 @@ class Spectrogram:
 
     def frame_end(self, frame: int) -> int:
         """How many samples it takes to complete a frame."""
-        seconds = (frame + 1) * self.settings.hop_seconds + self.settings.lookahead_seconds
-        return round(seconds * self.sample_rate)
+        return round(((frame + 1) * self._hop_seconds + self._lookahead_seconds) * self.sample_rate)
 
-    def samples_wanted(self, frames: int) -> int:
-        """How many more samples will complete so many more frames."""
-        end = self._next_frame_end if frames == 1 else self.frame_end(self.frames + frames - 1)
-        return end - self.samples
+    def samples_wanted(self) -> int:
+        """How many more samples will complete the next frame."""
+        return self._next_frame_end - self.samples
+
+    def keep(self, samples: np.ndarray) -> None:
+        """Take in samples without analysing them yet."""
+        if not len(samples):
+            return
+        channels = samples.shape[1]
+        if self._waiting and self._waiting[0].shape[1] != channels:
+            mono = self._downmix(np.concatenate(self._waiting))
+            self._waiting = [np.tile(mono[:, None], channels)]
+        self._waiting.append(samples)
+        self.samples += len(samples)
 
     def analyse(self, samples: np.ndarray) -> np.ndarray:
         """Float32 (samples, channels), which the caller must not reuse, to (frames, windows, bands)."""
-        if not len(samples):
-            return self._no_frames
-        self._keep(samples)
+        self.keep(samples)
         if self.samples < self._next_frame_end:
             return self._no_frames
         ends = self._complete_frames()
-        audio = np.concatenate((self._history, self._decimator.decimate(self._take_mono(ends))))
+        audio = np.concatenate((self._history, self._decimator.decimate(self._take_mono(ends[-1]))))
         self._history = audio[-len(self._history) :]
         self.last_audio = audio
         window_ends = self._in_last_audio(ends)
@@ -84,7 +93,7 @@ class Spectrogram:
 
     def flush(self) -> np.ndarray:
         """The frames that still cover some audio, completed with silence."""
-        covering = math.ceil(self.samples / self.sample_rate / self.settings.hop_seconds - 1e-6)
+        covering = math.ceil(self.samples / self.sample_rate / self._hop_seconds - 1e-6)
         if covering <= self.frames:
             return self._no_frames
         missing = self.frame_end(covering - 1) - self.samples
@@ -96,14 +105,6 @@ class Spectrogram:
         missing = self._analysed_samples // factor - len(self.last_audio)
         return [end // factor - missing for end in ends]
 
-    def _keep(self, samples: np.ndarray) -> None:
-        channels = samples.shape[1]
-        if self._waiting and self._waiting[0].shape[1] != channels:
-            mono = self._downmix(np.concatenate(self._waiting))
-            self._waiting = [np.tile(mono[:, None], channels)]
-        self._waiting.append(samples)
-        self.samples += len(samples)
-
     def _complete_frames(self) -> list[int]:
         """Count the frames whose samples have all come, and return where each ends."""
         ends = []
@@ -113,14 +114,11 @@ class Spectrogram:
             self._next_frame_end = self.frame_end(self.frames)
         return ends
 
-    def _take_mono(self, ends: list[int]) -> np.ndarray:
-        """The waiting samples up to the last of `ends`."""
-        waiting = np.concatenate(self._waiting)
-        cuts = [end - self._analysed_samples for end in ends]
-        self._waiting = [waiting[cuts[-1] :]]
-        self._analysed_samples = ends[-1]
-        if waiting.shape[1] == 1 or len(cuts) == 1:
-            return self._downmix(waiting[: cuts[-1]])
-        # The downmix adapts hop by hop, so that where the blocks were cut cannot matter.
-        hops = np.split(waiting, cuts)[:-1]
-        return np.concatenate([self._downmix(hop) for hop in hops])
+    def _take_mono(self, end: int) -> np.ndarray:
+        """The waiting samples up to this one."""
+        waiting = [each for each in self._waiting if len(each)]
+        joined = np.concatenate(waiting) if waiting[1:] else waiting[0]
+        count = end - self._analysed_samples
+        self._waiting = [joined[count:]]
+        self._analysed_samples = end
+        return self._downmix(joined[:count])

@@ -47,6 +47,7 @@ class Chord:
     """Semitones from the root up to the bass note's pitch class."""
     implied: str = field(default="", compare=False)
     """Of a power chord: the triad that it stands for, `maj` or `min`, if its label tells."""
+    is_known: bool = True
 
     @classmethod
     def of(cls, root: int, quality: str, bass: int = 0) -> "Chord":
@@ -80,7 +81,7 @@ class Chord:
     def label(self) -> str:
         """Harte syntax."""
         if not self:
-            return "N"
+            return "N" if self.is_known else "X"
         slash = f"/{DEGREE_NAMES[self.bass]}" if self.bass else ""
         quality = UNPLAYED_THIRDS.get(self.implied, self.quality)
         return f"{PITCH_NAMES[self.root]}:{quality}{slash}"
@@ -106,6 +107,8 @@ class Chord:
 
 
 NO_CHORD = Chord(-1, frozenset())
+UNKNOWN_CHORD = Chord(-1, frozenset(), is_known=False)
+"""X: a chord that its labeller could not name. It is played and shown as no chord, and left out of training."""
 
 
 def degree_name(interval: int) -> str:
@@ -130,11 +133,11 @@ VOCABULARIES = {
 }
 
 
-def state_of(chord: Chord | None) -> int:
+def state_of(chord: Chord) -> int:
     """The index in STATES of the chord's triad; -1 for X or a chord with no triad."""
     if chord == NO_CHORD:
         return 0
-    if chord is None or chord.triad is None:
+    if chord.triad is None:
         return -1
     return 1 + 12 * list(TRIADS).index(chord.triad) + chord.root
 

@@ -1,5 +1,6 @@
 """The shape that a chord book gives for a chord, on guitar and on ukulele."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
@@ -40,7 +41,7 @@ WIDEST_STRETCH = 3
 
 
 @lru_cache
-def _table(text: str) -> list[tuple[Chord | None, Shape]]:
+def _table(text: str) -> list[tuple[Chord, Shape]]:
     entries = (entry.split("=") for entry in text.split())
     return [(parse_chord(name), tuple(None if fret == "x" else int(fret) for fret in frets)) for name, frets in entries]
 
@@ -102,3 +103,28 @@ def _ukulele_shape(chord: Chord) -> Shape | None:
     if playable:
         return min(playable, key=lambda frets: (max(frets), sum(frets)))
     return next(iter(shapes(chord, UKULELE)), None)
+
+
+HIGHEST_FRET = 7
+# As shares of the effort of a barre chord.
+CLOSED_SHAPE = 0.6
+CAPO = 0.06
+EACH_FRET = 0.015
+
+
+def easiest_capo(seconds: Mapping[Chord, float]) -> int:
+    """From how long each chord is played. 0 is no capo."""
+    total = sum(seconds.values()) or 1.0
+
+    def effort(fret: int) -> float:
+        shapes = sum(length * _effort(chord.transposed(-fret)) for chord, length in seconds.items())
+        return shapes / total + (CAPO + EACH_FRET * fret if fret else 0.0)
+
+    return min(range(HIGHEST_FRET + 1), key=effort)
+
+
+def _effort(chord: Chord) -> float:
+    shape = book_shape(chord, GUITAR)
+    if shape is None or barre(shape):
+        return 1.0
+    return 0.0 if 0 in shape else CLOSED_SHAPE

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from livechords.harmony.chord import NO_CHORD, UNPLAYED_THIRDS, Chord
+from livechords.harmony.chord import NO_CHORD, UNKNOWN_CHORD, UNPLAYED_THIRDS, Chord
 from livechords.harmony.key import Key
 from livechords.harmony.qualities import DEGREE, everyday_intervals, harte_intervals, semitones
 
@@ -51,8 +51,8 @@ _WORDS = {
 
 
 @lru_cache(maxsize=4096)
-def parse_chord(text: str, notation: str | None = None, key: Key | None = None) -> Chord | None:
-    """The chord that `text` names; None for `X`, a chord that its labeller could not name.
+def parse_chord(text: str, notation: str | None = None, key: Key | None = None) -> Chord:
+    """The chord that `text` names.
 
     Without a `notation`, the name is judged alone. Numbers need a `key`. Letters are read in any notation.
     """
@@ -60,7 +60,7 @@ def parse_chord(text: str, notation: str | None = None, key: Key | None = None) 
     if name.lower() in _NO_CHORD_NAMES:
         return NO_CHORD
     if name in _UNKNOWN_NAMES:
-        return None
+        return UNKNOWN_CHORD
     for candidate in (notation or _own_notation(name), "letters", "german", "solfege"):
         chord = _read(name, candidate)
         if chord and candidate in NUMBERED:

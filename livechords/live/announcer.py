@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from livechords.changes import ChordChange, Forecast, chord_of
+from livechords.changes import ChordExpected, ChordHeard
+from livechords.harmony.chord import NO_CHORD
 from livechords.harmony.key import Key
-from livechords.harmony.key_tracker import KeyTracker
-from livechords.live.events import Announcement, BeatDue, ChordExpected, ChordHeard, PulseEnded
+from livechords.live.events import Announcement, BeatDue, PulseEnded
 
 MISSED_BEATS = 1.3
 """The pulse has ended once this many beats' time has passed since the last."""
@@ -21,36 +21,33 @@ class Delivery:
 
 
 class Announcer:
-    """Owns the key, the numbering and the hold."""
+    """Adds a running count to each chord. While the player holds the display, it keeps new chords back."""
 
     def __init__(self, key: Key | None = None) -> None:
-        """`key` is None to follow it from the chords."""
+        """A `key` takes the place of the one that is heard."""
         self._given_key = key
-        self._keys = KeyTracker()
         self._latest: ChordHeard | None = None
         self._expected: ChordExpected | None = None
         self._held_on: ChordHeard | None = None
         self._pulse_ends: float | None = None
         self.held = False
 
-    def chord(self, change: ChordChange) -> list[Delivery]:
+    def chord(self, heard: ChordHeard) -> list[Delivery]:
         latest = self._latest
-        chord = chord_of(change)
-        if latest and latest.chord == chord:
+        if latest and latest.chord == heard.chord:
             return []
         number = latest.number if latest else 0
-        completes = latest is not None and bool(latest.chord) and latest.change.start == change.start
-        if chord and not completes:
+        completes = latest is not None and bool(latest.chord) and latest.start == heard.start
+        if heard.chord and not completes:
             number += 1
-        self._keys.hear(chord, change.start)
-        self._latest = ChordHeard(replace(change, key=self._key_name), number)
+        self._latest = replace(heard, key=self._given_key or heard.key, number=number)
         return [Delivery(self._latest, to_stage=not self.held)]
 
-    def forecast(self, forecast: Forecast) -> list[Delivery]:
-        expected = ChordExpected(replace(forecast, key=self._key_name))
-        if not forecast.label and not self._expected:
+    def forecast(self, expected: ChordExpected) -> list[Delivery]:
+        if not expected.chord and not self._expected:
             return []
-        self._expected = expected if forecast.label else None
+        expected = replace(expected, key=self._given_key or expected.key)
+        self._expected = expected if expected.chord else None
         return [Delivery(expected, to_stage=not self.held)]
 
     def beat(self, due: BeatDue) -> list[Delivery]:
@@ -76,21 +73,17 @@ class Announcer:
         elif self._latest and self._latest is not self._held_on:
             news.append(self._latest)
         if self._expected:
-            forecast = replace(self._expected.forecast, decided=seconds)
-            news.append(ChordExpected(replace(forecast, label="", confidence=0.0) if held else forecast))
+            expected = replace(self._expected, decided=seconds)
+            news.append(replace(expected, chord=NO_CHORD, confidence=0.0) if held else expected)
         return [Delivery(each, to_record=False) for each in news]
 
     def silence(self, seconds: float) -> list[Delivery]:
         """Nothing is sounding that we know of, so end the chord, even a held one, the forecast and the pulse."""
         was_held = self.held
         self.held = False
-        deliveries = self.forecast(Forecast("", seconds, seconds, 0.0))
-        ending = self.chord(ChordChange("N", seconds, seconds, 1.0))
+        key = self._latest.key if self._latest else None
+        deliveries = self.forecast(ChordExpected(NO_CHORD, seconds, seconds, 0.0, key))
+        ending = self.chord(ChordHeard(NO_CHORD, seconds, seconds, 1.0, key))
         if not ending and was_held and self._latest:
             ending = [Delivery(self._latest, to_record=False)]
         return deliveries + ending + self.reach(float("inf"))
-
-    @property
-    def _key_name(self) -> str:
-        key = self._given_key or self._keys.key
-        return key.name if key else ""

@@ -7,50 +7,20 @@ from typing import Literal
 
 import numpy as np
 
-from livechords.changes import COMPOUND_METRE, Beat, ChordChange, Forecast, NamedChord, chord_of, key_of
-from livechords.harmony.chord import Chord
-from livechords.harmony.key import Key
+from livechords.changes import (
+    COMPOUND_METRE,
+    Beat,
+    ChordExpected,
+    ChordHeard,
+    key_name,
+)
+from livechords.harmony.spelling import Spelling
 from livechords.live import clock
 
 Fields = dict[str, str | int | float | list[int]]
 """What JSON and OSC carry: ASCII, at concert pitch."""
 
 TempoRequest = Literal["halve", "double", "one"]
-
-
-@dataclass(frozen=True)
-class ChordHeard:
-    change: ChordChange
-    number: int
-    """Counts chords from 1. N, and a change that only completes the chord before, keep its number."""
-
-    @property
-    def chord(self) -> Chord:
-        return chord_of(self.change)
-
-    @property
-    def key(self) -> Key | None:
-        return key_of(self.change)
-
-    def fields(self) -> Fields:
-        times: Fields = {"start": round(self.change.start, 3), "decided": round(self.change.decided, 3)}
-        return _chord_fields(self.change, times, self.change.confidence) | {"number": self.number}
-
-
-@dataclass(frozen=True)
-class ChordExpected:
-    forecast: Forecast
-
-    @property
-    def chord(self) -> Chord:
-        """NO_CHORD if the forecast is withdrawn."""
-        return chord_of(self.forecast)
-
-    def fields(self) -> Fields:
-        forecast = self.forecast
-        times: Fields = {"time": round(forecast.time, 3), "decided": round(forecast.decided, 3)}
-        due = {"due": round(max(0.0, forecast.time - forecast.decided), 3)}
-        return _chord_fields(forecast, times, forecast.confidence) | due
 
 
 @dataclass(frozen=True)
@@ -65,16 +35,6 @@ class BeatDue:
     def quarters(self) -> float:
         """Its length in quarter notes, which DAWs count their tempo and their clock in."""
         return 1.5 if self.beat.beats_per_bar == COMPOUND_METRE else 1.0
-
-    def fields(self) -> Fields:
-        beat = self.beat
-        return {
-            "time": round(beat.time, 3),
-            "decided": round(beat.decided, 3),
-            "position": beat.position,
-            "beats_per_bar": beat.beats_per_bar,
-            "bpm": round(beat.bpm, 2),
-        }
 
 
 @dataclass(frozen=True)
@@ -112,20 +72,6 @@ Announcement = ChordHeard | ChordExpected | BeatDue | PulseEnded
 OutputEvent = Announcement | Audio | Status
 
 
-def _chord_fields(item: NamedChord, times: Fields, confidence: float) -> Fields:
-    return {
-        "label": item.label,
-        "name": item.name,
-        **times,
-        "confidence": round(confidence, 3),
-        "root": item.root,
-        "quality": item.quality,
-        "bass": item.bass,
-        "notes": item.notes,
-        "key": item.key,
-    }
-
-
 class Controls:
     """Plain values, because signal handlers set them, and a handler that took a lock could deadlock."""
 
@@ -144,3 +90,30 @@ class Controls:
 
     def ask(self, request: TempoRequest) -> None:
         self.tempo_requests.append((request, clock.now()))
+
+
+def fields(event: ChordHeard | ChordExpected | BeatDue) -> Fields:
+    if isinstance(event, BeatDue):
+        return {name: round(value, 2 if name == "bpm" else 3) for name, value in vars(event.beat).items()}
+    chord = event.chord
+    label = chord.label
+    if isinstance(event, ChordHeard):
+        time: Fields = {"start": round(event.start, 3)}
+        extra: Fields = {"number": event.number}
+    else:
+        label = label if chord else ""
+        time = {"time": round(event.time, 3)}
+        extra = {"due": round(max(0.0, event.time - event.decided), 3)}
+    return {
+        "label": label,
+        "name": Spelling().name(chord, event.key) if chord else label,
+        **time,
+        "decided": round(event.decided, 3),
+        "confidence": round(event.confidence, 3),
+        "root": chord.root,
+        "quality": chord.quality,
+        "bass": chord.bass_pitch_class,
+        "notes": list(chord.pitch_classes),
+        "key": key_name(event.key),
+        **extra,
+    }

@@ -5,8 +5,9 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
+from livechords.changes import ChordHeard
 from livechords.live import clock
-from livechords.live.events import Audio, BeatDue, ChordHeard, OutputEvent, Status
+from livechords.live.events import Audio, BeatDue, OutputEvent, Status
 
 MOST_WAITING_EVENTS = 100_000
 """A day of chords and beats."""

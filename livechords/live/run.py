@@ -3,11 +3,10 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from livechords.changes import Beat, ChordChange, Event, Forecast
+from livechords.changes import Beat, ChordExpected, ChordHeard
 from livechords.live import clock
 from livechords.live.announcer import Announcer
 from livechords.live.clock import Timekeeper, Verdict
@@ -15,7 +14,7 @@ from livechords.live.dispatcher import Dispatcher
 from livechords.live.events import Audio, BeatDue, Controls, Status
 from livechords.live.meter import Meter
 from livechords.live.sources import Source
-from livechords.pipeline import Pipeline
+from livechords.tracker import LivePipeline, News
 
 UPDATE_SECONDS = 0.1
 STALLED_SECONDS = 2.0
@@ -26,10 +25,10 @@ STALLED = "No audio is arriving, so this is not the current chord. Check the pro
 
 
 class LiveRun:
-    """The one loop that reads the ring buffer. It keeps count of time, which the pipeline knows only as samples fed."""
+    """The one loop that reads the ring buffer. It tells the pipeline of any audio that is lost or comes too late."""
 
     def __init__(
-        self, source: Source, pipeline: Pipeline, announcer: Announcer, outputs: Dispatcher, controls: Controls
+        self, source: Source, pipeline: LivePipeline, announcer: Announcer, outputs: Dispatcher, controls: Controls
     ) -> None:
         self._source = source
         self._pipeline = pipeline
@@ -41,8 +40,6 @@ class LiveRun:
         self._clock = clock.AudioClock()
         self._samples = 0
         self._dropped_samples = 0
-        self._untracked_samples = 0
-        """Those that the pipeline's own count leaves out."""
         self._input_lost = False
         self._is_marked = False
         self._heard_at = clock.now()
@@ -60,10 +57,6 @@ class LiveRun:
     @property
     def _seconds(self) -> float:
         return self._samples / self._source.sample_rate
-
-    @property
-    def _untracked_seconds(self) -> float:
-        return self._untracked_samples / self._source.sample_rate
 
     def _listen(self) -> None:
         source = self._source
@@ -98,7 +91,7 @@ class LiveRun:
             skipped += len(block)
         self._samples += missing + len(block)
         self._dropped_samples += skipped
-        self._untracked_samples += skipped
+        self._pipeline.skip(skipped)
         self._clock.arrived(self._seconds, self._heard_at)
         if not verdict.stale:
             self._announce(self._pipeline.feed(block))
@@ -106,18 +99,17 @@ class LiveRun:
         self._meter.hear(block)
         self._outputs.send(Audio(self._samples - len(block), block))
 
-    def _announce(self, events: Sequence[Event]) -> None:
-        offset = self._untracked_seconds
-        for event in events:
-            decided = event.decided + offset
+    def _announce(self, news: Sequence[News]) -> None:
+        for event in news:
             match event:
-                case ChordChange():
-                    deliveries = self._announcer.chord(replace(event, start=event.start + offset, decided=decided))
-                case Forecast():
-                    deliveries = self._announcer.forecast(replace(event, time=event.time + offset, decided=decided))
+                case ChordHeard():
+                    deliveries = self._announcer.chord(event)
+                case ChordExpected():
+                    deliveries = self._announcer.forecast(event)
                 case Beat():
-                    beat = replace(event, time=event.time + offset, decided=decided)
-                    deliveries = self._announcer.beat(BeatDue(beat, self._clock.moment_of(beat.time), self._is_marked))
+                    deliveries = self._announcer.beat(
+                        BeatDue(event, self._clock.moment_of(event.time), self._is_marked)
+                    )
                     self._is_marked = False
             self._outputs.deliver(deliveries)
 
@@ -126,7 +118,6 @@ class LiveRun:
         self._controls.held = False
         self._outputs.deliver(self._announcer.silence(self._seconds))
         self._pipeline.restart()
-        self._untracked_samples = self._samples
 
     def _obey_controls(self) -> None:
         self._outputs.deliver(self._announcer.hold(self._controls.held, self._seconds))
@@ -134,10 +125,10 @@ class LiveRun:
             request, moment = self._controls.tempo_requests.popleft()
             beats = self._pipeline.beats
             if beats and request == "one":
-                beats.follower.mark_downbeat(moment - self._clock.moment_of(self._untracked_seconds))
+                self._pipeline.mark_downbeat(moment - self._clock.moment_of(0.0))
                 self._is_marked = True
             elif beats:
-                beats.follower.scale_tempo(2.0 if request == "double" else 0.5)
+                beats.scale_tempo(2.0 if request == "double" else 0.5)
 
     def _wait_for_record(self) -> None:
         """Audio that is not live can wait for a slow disk or pipe, rather than be lost."""

@@ -90,22 +90,23 @@ class RecordingSource(Source):
         return audio.channels
 
     def _open_standard_input(self) -> int:
-        from livechords.audio.wav import WavStream
+        from livechords.audio.wav import open_wav_stream
 
         if sys.stdin is None or sys.stdin.isatty():
             raise LivechordsError("nothing is piped to standard input; pipe a WAV stream in, or give a file")
         self.name = "standard input"
         pipe = io.BufferedReader(io.FileIO(0, closefd=False), PIPE_BYTES)
-        stream = WavStream(pipe, self.name)
-        check_format(stream.samplerate, stream.channels)
+        stream = open_wav_stream(pipe, self.name)
+        check_format(stream.sample_rate, stream.channels)
 
         def blocks() -> Iterator[np.ndarray]:
             """Whatever has arrived, so that nothing waits for a block to fill."""
-            room = np.zeros((stream.samplerate // 2, stream.channels), np.float32)
-            while len(block := stream.read(room[: max(1, len(pipe.peek()) // stream.sample_bytes)])):
+            while len(
+                block := stream.read(min(stream.sample_rate // 2, max(1, len(pipe.peek()) // stream.sample_bytes)))
+            ):
                 yield block
 
-        self.sample_rate = stream.samplerate
+        self.sample_rate = stream.sample_rate
         self._blocks = blocks()
         return stream.channels
 

@@ -3,19 +3,21 @@
 import dataclasses
 import os
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from livechords.errors import LivechordsError, SettingError
 from livechords.harmony.chord import VOCABULARIES
-from livechords.model.layout import memory_shapes, weight_shapes, with_all_forecast_features, with_named_heads
+from livechords.migrations.models import upgraded_weights, with_borrowed_memory, without_retired_keys
+from livechords.model.layout import memory_shapes, weight_shapes
 from livechords.model.settings import ModelSettings
 from livechords.model.tensor_files import Arrays, TensorFormat, under
 from livechords.support.files import shipped
 from livechords.support.tables import from_table
 
-MODEL_FORMAT = TensorFormat("model", 3, "give live, paper, or the path of a file that `livechords train` wrote")
+MODEL_FORMAT = TensorFormat("model", 4, "give live, paper, or the path of a file that `livechords train` wrote")
 SHIPPED_MODELS = ("live", "paper")
 MISFIT = "its weights do not fit its settings"
 
@@ -32,7 +34,7 @@ class Model:
 
     @property
     def memory_weights(self) -> Arrays:
-        """Empty if it has no song memory of its own."""
+        """Empty if it has no song memory."""
         return under("memory.", self.weights)
 
 
@@ -53,18 +55,36 @@ def save_model(model: Model, path: Path) -> None:
 
 
 def load_model(name: ModelName) -> Model:
-    """`name` is "live", "paper" or a path."""
-    path = model_path(name)
+    """Ready to track with. `name` is "live", "paper" or a path."""
+    model = read_model(name)
+    if model.settings.architecture != "live" or model.memory_weights:
+        return model
+    lender = read_model("live")
+    settings = dataclasses.replace(model.settings, memory=lender.settings.memory)
+    return Model(settings, with_borrowed_memory(model.weights, lender.weights), model.path)
+
+
+def read_model(name: ModelName) -> Model:
+    """With only the weights that its own file has."""
+    model = _read_shipped(name) if name in SHIPPED_MODELS else _read(model_path(name))
+    return dataclasses.replace(model, weights=dict(model.weights))
+
+
+@cache
+def _read_shipped(name: ModelName) -> Model:
+    """Reading takes as long as transcribing a few seconds."""
+    return _read(model_path(name))
+
+
+def _read(path: Path) -> Model:
     weights, description = MODEL_FORMAT.read(path)
     try:
-        settings = from_table(ModelSettings, description.get("settings"), "its settings")
+        settings = from_table(ModelSettings, without_retired_keys(description.get("settings")), "its settings")
     except SettingError as error:
         raise LivechordsError(f"{path} is not a usable model ({error}); {MODEL_FORMAT.remedy}") from error
     try:
-        if description["version"] == 1 and settings.architecture == "live":
-            weights = with_named_heads(weights, settings.live)
-        if description["version"] == 2 and under("memory.", weights):
-            weights = with_all_forecast_features(weights)
+        if settings.architecture == "live":
+            weights = upgraded_weights(weights, description["version"], settings.live.heads)
     except (KeyError, ValueError, IndexError) as error:
         raise MODEL_FORMAT.damaged(path, MISFIT) from error
     shapes = weight_shapes(settings)
@@ -72,14 +92,6 @@ def load_model(name: ModelName) -> Model:
         shapes |= memory_shapes(settings.memory.channels)
     check_weights(weights, shapes, path, MODEL_FORMAT)
     return Model(settings, weights, path)
-
-
-def memory_owner(model: Model) -> Model | None:
-    """The model whose song memory this one uses. The memory knows nothing of any one network, so it can be lent."""
-    if model.settings.architecture != "live":
-        return None
-    owner = model if model.memory_weights else load_model("live")
-    return owner if owner.memory_weights else None
 
 
 def check_weights(weights: Arrays, shapes: dict[str, tuple[int, ...]], path: Path, kind: TensorFormat) -> None:

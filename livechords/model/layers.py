@@ -4,7 +4,6 @@ On one frame, the calls cost more than the arithmetic. So they use `dot`, which 
 """
 
 from collections import deque
-from itertools import islice
 
 import numpy as np
 
@@ -58,26 +57,6 @@ class Linear:
         return product
 
 
-class DelayLine:
-    """Gives back the rows that it was given `delay` rows earlier, with zeros before the first.
-
-    It keeps those very rows, so the caller must not change them.
-    """
-
-    def __init__(self, delay: int, row_shape: tuple[int, ...]) -> None:
-        self._rows = deque(np.zeros((delay, *row_shape), np.float32), maxlen=delay)
-
-    def exchange(self, rows: np.ndarray) -> np.ndarray:
-        if len(rows) == 1:
-            earlier = self._rows[0][None]
-            self._rows.append(rows[0])
-            return earlier
-        delay = len(self._rows)
-        earlier = np.concatenate((list(islice(self._rows, len(rows))), rows[:-delay]))
-        self._rows.extend(rows[-delay:])
-        return earlier
-
-
 class CircularConvolution:
     """`matrix` is (12 * inputs, outputs): for the root itself, and then each one above it."""
 
@@ -94,19 +73,42 @@ class CircularConvolution:
         return by_root.reshape(12, frames, -1).swapaxes(0, 1)
 
 
+class DelayLine:
+    """Gives back the rows that it was given `delay` rows earlier, with zeros before the first.
+
+    It keeps the very arrays that it is given, so the caller must not change them.
+    """
+
+    def __init__(self, delay: int, width: int) -> None:
+        self._kept = deque([np.zeros((delay, width), np.float32)])
+
+    def exchange(self, rows: np.ndarray) -> np.ndarray:
+        self._kept.append(rows)
+        earlier = self._kept.popleft()
+        while len(earlier) < len(rows):
+            earlier = np.concatenate((earlier, self._kept.popleft()))
+        if len(earlier) == len(rows):
+            return earlier
+        self._kept.appendleft(earlier[len(rows) :])
+        return earlier[: len(rows)]
+
+
 class Weigher:
+    """The small network of the song memory. `networks/trainable.py` has it in torch, and explains it."""
+
     def __init__(self, weights: Arrays) -> None:
-        self._own = Linear(weights, "own")
-        self._shared = Linear(weights, "shared")
-        self._again = Linear(weights, "again")
-        self._rivals = Linear(weights, "rivals")
+        self._own, self._shared, self._again, self._rivals = (
+            matrix(weights, name) for name in ("own", "shared", "again", "rivals")
+        )
+        self._first_bias = weights["own.bias"] + weights["shared.bias"]
+        self._second_bias = weights["again.bias"] + weights["rivals.bias"]
         self._head = weights["heads.weight"][0]
 
     def weigh(self, by_state: np.ndarray, shared: np.ndarray) -> np.ndarray:
         """One frame's (features, states) and (features,) to a probability for each state."""
-        hidden = self._own(by_state.T)
-        hidden += self._shared(shared)
+        hidden = by_state.T.dot(self._own)
+        hidden += shared.dot(self._shared) + self._first_bias
         rivals = np.maximum.reduce(rectify(hidden), axis=0)
-        hidden = self._again(hidden)
-        hidden += self._rivals(rivals)
+        hidden = hidden.dot(self._again)
+        hidden += rivals.dot(self._rivals) + self._second_bias
         return softmax(by_state[0] + rectify(hidden).dot(self._head))

@@ -53,15 +53,6 @@ def with_joined_heads(weights: Arrays, settings: LiveSettings) -> Arrays:
     return joined
 
 
-def with_all_forecast_features(weights: Arrays) -> Arrays:
-    """For a memory whose forecasts read only the first few: the others get no weight, so it says what it said."""
-    widened = dict(weights)
-    for layer, features in zip(("own", "shared"), MEMORY_FEATURES["next"], strict=True):
-        name = f"memory.next.{layer}.weight"
-        widened[name] = np.pad(weights[name], ((0, 0), (0, features - weights[name].shape[1])))
-    return widened
-
-
 def weight_shapes(settings: ModelSettings) -> Shapes:
     """Of every weight that numpy reads. torch checks the paper's network as it loads it."""
     if settings.architecture == "paper":

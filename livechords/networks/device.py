@@ -6,13 +6,14 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from importlib.util import find_spec
 from typing import Protocol
 
 import numpy as np
 
-from livechords.errors import LivechordsError, SettingError, require_torch
+from livechords.errors import LivechordsError, SettingError, gpu_failure, require
 from livechords.model.file import Model, ModelName, load_model
 from livechords.model.layers import softmax
 from livechords.model.live_runtime import LiveRuntime
@@ -27,16 +28,24 @@ have extension heads, each of shape (frames, outputs, 12 roots).
 NVIDIA_DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
 
 
+CPU_BATCH_FRAMES = 96
+"""More would not fit in a CPU's cache."""
+GPU_BATCH_FRAMES = 600
+"""On a GPU, starting each layer costs more than its arithmetic."""
+TRIAL_FRAMES = 4
+GPU_TOLERANCE = 0.02
+"""In probability. A GPU may multiply with fewer bits, which is harmless."""
+
+
 class Network(Protocol):
     """One run of a network over one stream of frames."""
+
+    stride: int
+    """It answers for the first of each so many frames, and must be given a whole number of such groups."""
 
     def logits(self, frames: np.ndarray) -> Logits:
         """Of the next (frames, windows, bands). A network that needs context after a frame answers that much later."""
 
-
-TRIAL_FRAMES = 4
-GPU_TOLERANCE = 0.02
-"""In probability. A GPU may multiply with fewer bits, which is harmless."""
 
 NewNetwork = Callable[[], Network]
 
@@ -46,6 +55,9 @@ class PlacedModel:
     model: Model
     new_network: NewNetwork
     """Begins a run of the network, without reading anything again."""
+    new_whole_file_network: NewNetwork
+    batch_frames: int = CPU_BATCH_FRAMES
+    """How many frames of a whole file to give it at once."""
 
 
 def open_model(name: ModelName, device: str = "cpu") -> PlacedModel:
@@ -54,27 +66,33 @@ def open_model(name: ModelName, device: str = "cpu") -> PlacedModel:
 
 def place_model(model: Model, device: str = "cpu") -> PlacedModel:
     device = tracking_device(device)
-    runs_in_numpy = model.settings.architecture == "live"
-    on_cpu = partial(LiveRuntime, model) if runs_in_numpy else in_torch(model, "cpu")
+    if model.settings.architecture == "live":
+        on_cpu = PlacedModel(
+            model, partial(LiveRuntime, model), partial(LiveRuntime, model, model.settings.live.whole_file_stride)
+        )
+    else:
+        on_cpu = replace(in_torch(model, "cpu"), batch_frames=CPU_BATCH_FRAMES)
     if device == "cpu":
-        return PlacedModel(model, on_cpu)
+        return on_cpu
     try:
         on_gpu = in_torch(model, device)
-        if _agree(model, on_cpu, on_gpu):
-            return PlacedModel(model, on_gpu)
+        if _agree(model, on_cpu.new_network, on_gpu.new_network):
+            return on_gpu
         problem = "gives other results than the CPU"
-    except RuntimeError as error:
-        problem = f"fails ({str(error).strip().splitlines()[0]})"
+    except (RuntimeError, LivechordsError) as error:
+        problem = f"fails ({str(error.__cause__ or error).strip().splitlines()[0]})"
     warnings.warn(f"the GPU {device} {problem}; the CPU is used instead", RuntimeWarning, stacklevel=2)
-    return PlacedModel(model, on_cpu)
+    return on_cpu
 
 
-def in_torch(model: Model, device: str) -> NewNetwork:
-    require_torch("the paper's network")
+def in_torch(model: Model, device: str) -> PlacedModel:
+    require("torch", "gpu", "the paper's network")
     from livechords.networks.torch_runtime import TorchRuntime
     from livechords.networks.trainable import TrainableModel
 
-    return partial(TorchRuntime, TrainableModel.of(model).to(device))
+    new_network = partial(TorchRuntime, TrainableModel.of(model).to(device))
+    stride = model.settings.live.whole_file_stride if model.settings.architecture == "live" else 1
+    return PlacedModel(model, new_network, partial(new_network, stride), GPU_BATCH_FRAMES)
 
 
 def _agree(model: Model, first: NewNetwork, second: NewNetwork) -> bool:
@@ -95,7 +113,7 @@ def tracking_device(name: str) -> str:
     """`auto` takes an NVIDIA card. Apple's GPU is slower than its CPU at one frame, so it is used only by name."""
     if name != "auto":
         return _checked(name)
-    if _nvidia_cards():
+    if find_spec("torch") and _nvidia_cards():
         with suppress(LivechordsError):
             return _checked("cuda")
     return "cpu"
@@ -132,10 +150,16 @@ def _checked(name: str) -> str:
     name = match[0]
     if name == "cpu":
         return name
-    torch = require_torch(f"the device {name}")
+    torch = require("torch", "gpu", f"the device {name}")
     if name == "mps":
         if not torch.backends.mps.is_available():
             raise LivechordsError("torch finds no Apple GPU for mps; use --device cpu")
     elif not torch.cuda.is_available() or int(match[1] or 0) >= torch.cuda.device_count():
         raise LivechordsError(f"torch finds no GPU for {name}; use --device cpu, or install a CUDA build of torch")
+    try:
+        # torch lists a card that is too old or too new for its build, or is full, and fails only once it is used.
+        with warnings.catch_warnings(action="ignore"):
+            torch.ones(1, device=name).add(1).item()
+    except RuntimeError as error:
+        raise gpu_failure(name, error) from error
     return name

@@ -60,8 +60,8 @@ class _Dropout(nn.Module):
     """Dropout at 0.5. nn.Dropout's way of drawing its mask takes a third of a training step on a CPU."""
 
     def forward(self, maps: Tensor) -> Tensor:
-        if not self.training:
-            return maps
+        if not self.training or not maps.is_cpu:
+            return functional.dropout(maps, 0.5, self.training)
         # One draw gives eight bytes, and one bit of each makes a factor of 0 or 2.
         draws = torch.empty(maps.numel() // 8 + 1, dtype=torch.int64, device=maps.device).random_()
         factors = draws.view(torch.uint8).bitwise_and_(2).to(maps.dtype)

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from livechords.errors import gpu_failure
 from livechords.harmony.chord import MAJMIN_STATES
 from livechords.model.tensor_files import Arrays
 from livechords.networks.live import Delays
@@ -28,7 +29,9 @@ def _on_one_thread() -> Iterator[None]:
 class TorchRuntime:
     """A causal network carries its own past from call to call. One that needs context gets the frames before again."""
 
-    def __init__(self, module: TrainableModel) -> None:
+    def __init__(self, module: TrainableModel, stride: int = 1) -> None:
+        """A GPU gains nothing from a `stride`. It keeps to one only so that its answers are the CPU's."""
+        self.stride = stride
         self._module = module
         self._device = next(module.parameters()).device
         self._past = Delays()
@@ -36,7 +39,12 @@ class TorchRuntime:
         self._kept = torch.zeros((self._context_frames, *module.settings.spectrogram.frame_shape), device=self._device)
 
     def logits(self, frames: np.ndarray) -> Arrays:
-        return {name: tensor.cpu().numpy() for name, tensor in self.logits_on_device(frames).items()}
+        try:
+            return {name: tensor.cpu().numpy() for name, tensor in self.logits_on_device(frames).items()}
+        except RuntimeError as error:
+            if self._device.type == "cpu":
+                raise
+            raise gpu_failure(self._device, error) from error
 
     def logits_on_device(self, frames: np.ndarray) -> dict[str, Tensor]:
         with _on_one_thread():
@@ -44,7 +52,7 @@ class TorchRuntime:
             if self._context_frames:
                 return {"triads": self._emissions(inputs)}
             outputs = self._module.network(inputs[None], self._past)
-            return {name: batch[0] for name, batch in outputs.items()}
+            return {name: batch[0, :: self.stride] for name, batch in outputs.items()}
 
     def _emissions(self, inputs: Tensor) -> Tensor:
         """The paper's CRF reads the network's features, not its classifier."""

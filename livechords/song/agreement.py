@@ -1,17 +1,17 @@
-"""Settling, by the network's odds, what a chart should say where the chords heard are in doubt."""
+"""Settling, by the network's posteriors, what a chart should say where the chords heard are in doubt."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from livechords.changes import Segment, chord_of
-from livechords.decoding.odds import ChordOdds
+from livechords.changes import Span
+from livechords.decoding.posteriors import ChordPosteriors
 from livechords.harmony.chord import state_of
 from livechords.song.bars import EARLY, Bar, Part
 from livechords.song.form import MOST_BARS
 
 HEARD_BONUS = 1.0
-"""For the chord that was transcribed. This and the costs are logs of odds, for one beat."""
+"""For the chord that was transcribed. This and the costs are logs of posteriors, for one beat."""
 MID_BAR_COST = 1.0
 OFF_BEAT_COST = 2.0
 """For a change of chord anywhere but at the start or the middle of a bar."""
@@ -22,13 +22,13 @@ WEAK_EVIDENCE = 1.5
 """A bar gives way to its repeats if that costs less than this on each beat that changes."""
 
 
-def settled(parts: list[Part], odds: ChordOdds) -> list[Part]:
+def settled(parts: list[Part], posteriors: ChordPosteriors) -> list[Part]:
     """With changes drawn to the strong beats, and the repeats of a passage made to agree."""
     places = [index for index, part in enumerate(parts) if isinstance(part, Bar) and not part.is_pickup]
     result = list(parts)
     for first in range(0, len(places), MOST_BARS):
         batch = places[first : first + MOST_BARS]
-        draft = _Draft([Bar(parts[index].slots) for index in batch], odds)
+        draft = _Draft([Bar(parts[index].slots) for index in batch], posteriors)
         for length in PASSAGE_BARS:
             for starts in draft.repeats(length):
                 for offset in range(length):
@@ -41,16 +41,16 @@ def settled(parts: list[Part], odds: ChordOdds) -> list[Part]:
 class _Draft:
     """Each bar's chords, as numbers among those that the piece uses, and each bar's (beats, chords) scores."""
 
-    def __init__(self, bars: list[Bar], odds: ChordOdds) -> None:
+    def __init__(self, bars: list[Bar], posteriors: ChordPosteriors) -> None:
         self._bars = bars
-        self._odds = odds
+        self._posteriors = posteriors
         self._examples = list({slot.label: slot for bar in bars for slot in bar.slots}.values())
-        chords = [chord_of(slot) for slot in self._examples]
+        chords = [slot.chord for slot in self._examples]
         numbers = {slot.label: number for number, slot in enumerate(self._examples)}
         self._triads = np.array([state_of(chord) if chord.triad else -1 - chord.root for chord in chords])
         self._scores = []
         for bar in bars:
-            scores = odds.scores(chords, [_judged_span(slot) for slot in bar.slots])
+            scores = posteriors.scores(chords, [_judged_span(slot) for slot in bar.slots])
             scores[np.arange(len(scores)), [numbers[label] for label in bar.labels]] += HEARD_BONUS
             self._scores.append(scores)
         self._chosen = list(map(_best_bar, self._scores))
@@ -98,8 +98,8 @@ class _Draft:
             slots = []
             for slot, number in zip(bar.slots, numbers, strict=True):
                 example = self._examples[number]
-                chance = self._odds.chance(chord_of(example), *_judged_span(slot))
-                slots.append(replace(slot, label=example.label, confidence=chance))
+                chance = self._posteriors.chance(example.chord, *_judged_span(slot))
+                slots.append(replace(slot, chord=example.chord, confidence=chance))
             bars.append(Bar(tuple(slots)))
         return bars
 
@@ -113,7 +113,7 @@ class _Draft:
         return np.where(lengths[:, None] == lengths, shares, 1.0)
 
 
-def _judged_span(beat: Segment) -> tuple[float, float]:
+def _judged_span(beat: Span) -> tuple[float, float]:
     early = EARLY * (beat.end - beat.start)
     return beat.start - early, beat.end - early
 

@@ -7,21 +7,20 @@ from pathlib import Path
 
 from livechords.annotations.beat_files import BEATS_SUFFIX, read_beats
 from livechords.annotations.checks import Checks, checks_beside, marked_as_heard
-from livechords.annotations.labels import Span, read_labels, within
+from livechords.annotations.labels import read_labels, within
 from livechords.annotations.pairing import beside
 from livechords.audio.files import AudioFile
-from livechords.changes import Segment, chord_of
-from livechords.decoding.beats.pulse import NO_PULSE, Pulse
-from livechords.decoding.beats.settings import BeatHints
-from livechords.decoding.odds import ChordOdds
+from livechords.changes import Span
+from livechords.decoding.beats.pulse import NO_PULSE, BeatHints, Pulse
+from livechords.decoding.posteriors import ChordPosteriors
 from livechords.errors import LivechordsError, SettingError
 from livechords.model.beat_model import METRES, BeatModel
 from livechords.networks.device import PlacedModel
 from livechords.song import grid
 from livechords.song.agreement import settled
 from livechords.song.bars import Part, in_bars
-from livechords.song.hearing import Hearing, change_times, hear
 from livechords.song.keys import with_keys
+from livechords.song.transcription import Transcription, change_times, transcribe_audio
 
 OVERHANG_SECONDS = 2.0
 """Labels or beats that outlast their recording by more than this may be another's."""
@@ -60,12 +59,12 @@ class Overrides:
 @dataclass(frozen=True, eq=False)
 class Analysis:
     seconds: float
-    segments: list[Segment]
+    segments: list[Span]
     pulse: Pulse
-    odds: ChordOdds
+    posteriors: ChordPosteriors
     is_model_labelled: bool
     """Whether the chords were heard just now, rather than read from a file."""
-    original: list[Segment] = field(default_factory=list)
+    original: list[Span] = field(default_factory=list)
     """The chords before their first correction, where there is a record of that."""
     grid: dict[str, float] = field(default_factory=dict)
     """The options that the pulse has obeyed, in this run or an earlier one."""
@@ -73,7 +72,7 @@ class Analysis:
     def parts(self) -> list[Part]:
         """A user's own chords are put on the beats, and otherwise left as they are."""
         parts = in_bars(self.segments, self.pulse, self.seconds)
-        return settled(parts, self.odds) if self.is_model_labelled else parts
+        return settled(parts, self.posteriors) if self.is_model_labelled else parts
 
 
 def analyse_recording(
@@ -90,24 +89,26 @@ def analyse_recording(
         saved = None
 
     @cache
-    def heard(with_beats: bool) -> Hearing:
+    def heard(with_beats: bool) -> Transcription:
         hints = BeatHints(given.bpm, given.meter if given.meter in METRES else None)
         with AudioFile(path) as audio:
-            return hear(placed, audio, given.vocabulary, given.tuning, beat_model if with_beats else None, hints)
+            return transcribe_audio(
+                placed, audio, given.vocabulary, given.tuning, beat_model if with_beats else None, hints
+            )
 
     # The labels are read first, so that a slip in them is reported at once.
     listen = partial(heard, saved is None and not given.is_exact)
     spans = read_labels(given.labels, lambda: listen().segments) if given.labels else None
-    hearing = listen()
-    seconds = hearing.seconds
+    transcription = listen()
+    seconds = transcription.seconds
     if given.first_beat is not None and given.first_beat >= seconds:
         raise SettingError(f"--first-beat is past the end of {path}; give a time within its {seconds:.1f} s")
     if spans is not None and checks and given.labels_were_found and checks.is_untouched_take(spans):
         say(f"Nobody has checked the live chords in {given.labels}, so the take is heard again as a whole")
         spans = None
-    segments = hearing.segments if spans is None else _labelled(path, given, spans, checks, hearing, say)
+    segments = transcription.segments if spans is None else _labelled(path, given, spans, checks, transcription, say)
     original = checks.original if checks and spans is not None else []
-    analysis = Analysis(seconds, segments, NO_PULSE, hearing.odds, spans is None, original, given.grid)
+    analysis = Analysis(seconds, segments, NO_PULSE, transcription.posteriors, spans is None, original, given.grid)
     if not beat_model:
         return analysis
     if beats_path and saved is not None and _fits(beats_path, saved, segments, seconds, say):
@@ -119,9 +120,9 @@ def analyse_recording(
 
 
 def _labelled(
-    path: Path, given: Overrides, spans: list[Span], checks: Checks | None, hearing: Hearing, say: Say
-) -> list[Segment]:
-    seconds = hearing.seconds
+    path: Path, given: Overrides, spans: list[Span], checks: Checks | None, transcription: Transcription, say: Say
+) -> list[Span]:
+    seconds = transcription.seconds
     if checks and checks.seconds and abs(checks.seconds - seconds) > OVERHANG_SECONDS:
         problem = f"{given.labels} was made for a recording of {checks.seconds:.1f} s, and {path} lasts {seconds:.1f} s"
         if given.labels_were_found:
@@ -132,7 +133,7 @@ def _labelled(
         raise LivechordsError(f"{given.labels} has no chord within the {seconds:.1f} s of {path}; check both names")
     if spans[-1].start > seconds + OVERHANG_SECONDS:
         say(f"{given.labels} goes on after {path} ends, at {seconds:.1f} s; the rest is left out")
-    return with_keys(checks.marked(inside) if checks else marked_as_heard(inside, hearing.segments))
+    return with_keys(checks.marked(inside) if checks else marked_as_heard(inside, transcription.segments))
 
 
 def _less(given: Overrides, obeyed: dict[str, float]) -> Overrides:
@@ -152,7 +153,7 @@ def _contradicts(unobeyed: Overrides, given: Overrides, saved: Pulse) -> bool:
     return unobeyed.bpm is not None and abs(grid.main_bpm(saved) / unobeyed.bpm - 1) > SAME_TEMPO
 
 
-def _fits(path: Path, saved: Pulse, segments: list[Segment], seconds: float, say: Say) -> bool:
+def _fits(path: Path, saved: Pulse, segments: list[Span], seconds: float, say: Say) -> bool:
     """Whether saved beats can be this recording's."""
     if not len(saved):
         return True
@@ -160,16 +161,16 @@ def _fits(path: Path, saved: Pulse, segments: list[Segment], seconds: float, say
     if last > seconds + OVERHANG_SECONDS:
         say(f"Leaving out {path}, since it goes on to {last:.1f} s and the recording ends at {seconds:.1f} s")
         return False
-    chords_end = max((segment.end for segment in segments if chord_of(segment)), default=0.0)
+    chords_end = max((segment.end for segment in segments if segment.chord), default=0.0)
     if chords_end - last > max(OVERHANG_SECONDS, SHORTFALL * seconds):
         say(f"{path} stops at {last:.1f} s, so the rest is free time; if it is another recording's, remove it")
     return True
 
 
-def _overruled(pulse: Pulse, given: Overrides, segments: list[Segment], seconds: float) -> Pulse:
+def _overruled(pulse: Pulse, given: Overrides, segments: list[Span], seconds: float) -> Pulse:
     changes = change_times(segments)
     if given.bpm and not grid.runs(pulse):
-        first_chord = next((segment.start for segment in segments if chord_of(segment)), 0.0)
+        first_chord = next((segment.start for segment in segments if segment.chord), 0.0)
         downbeat = first_chord if given.first_beat is None else given.first_beat
         metre = given.meter or grid.USUAL_METRE
         return grid.exact_grid(given.bpm, metre, downbeat, min(first_chord, downbeat), seconds)

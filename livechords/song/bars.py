@@ -8,8 +8,9 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from livechords.annotations.timeline import Timeline
-from livechords.changes import Segment, chord_of
+from livechords.changes import Span
 from livechords.decoding.beats.pulse import MOST_BEATS_PER_BAR, Pulse
+from livechords.harmony.chord import NO_CHORD
 from livechords.song.grid import SAME_BEAT, joined, local_periods, main_metre, runs
 
 EARLY = 0.15
@@ -24,7 +25,7 @@ SHORTEST_FREE_SECONDS = 0.001
 
 @dataclass(frozen=True)
 class Bar:
-    slots: tuple[Segment, ...]
+    slots: tuple[Span, ...]
     """One for each beat."""
     is_pickup: bool = False
 
@@ -37,13 +38,13 @@ class Bar:
 class FreeTime:
     """A stretch with no beat, whose chords keep their own times."""
 
-    slots: tuple[Segment, ...]
+    slots: tuple[Span, ...]
 
 
 Part = Bar | FreeTime
 
 
-def in_bars(segments: list[Segment], pulse: Pulse, seconds: float) -> list[Part]:
+def in_bars(segments: list[Span], pulse: Pulse, seconds: float) -> list[Part]:
     """They cover the recording in order. The last bar is whole, and so may outlast it."""
     chords = Timeline(segments)
     metre = main_metre(pulse)
@@ -58,7 +59,7 @@ def in_bars(segments: list[Segment], pulse: Pulse, seconds: float) -> list[Part]
             parts += _free_time(chords, reached, bars[0].slots[0])
             parts += bars
             reached = bars[-1].slots[-1].end
-    return parts + _free_time(chords, reached, Segment(seconds, seconds, "N", 1.0))
+    return parts + _free_time(chords, reached, Span(seconds, seconds, NO_CHORD))
 
 
 def as_pulse(parts: Iterable[Part], metre: int) -> Pulse:
@@ -71,7 +72,7 @@ def as_pulse(parts: Iterable[Part], metre: int) -> Pulse:
     return Pulse(np.array(times), np.array(positions, int))
 
 
-def merged(slots: Iterable[Segment]) -> list[Segment]:
+def merged(slots: Iterable[Span]) -> list[Span]:
     """Neighbours with the same chord become one."""
     segments = []
     for _, same in groupby(slots, lambda slot: slot.label):
@@ -81,18 +82,18 @@ def merged(slots: Iterable[Segment]) -> list[Segment]:
     return segments
 
 
-def on_the_beats(parts: Iterable[Part], seconds: float) -> list[Segment]:
+def on_the_beats(parts: Iterable[Part], seconds: float) -> list[Span]:
     slots = (slot for part in parts for slot in part.slots if slot.start < seconds)
     return [replace(segment, end=min(segment.end, seconds)) for segment in merged(slots)]
 
 
-def with_chords(bars: Iterable[Bar], segments: list[Segment]) -> list[Bar]:
+def with_chords(bars: Iterable[Bar], segments: list[Span]) -> list[Bar]:
     """The same bars, with other chords on their beats."""
     chords = Timeline(segments)
     return [replace(bar, slots=tuple(_on_beat(chords, slot.start, slot.end) for slot in bar.slots)) for bar in bars]
 
 
-def _on_beat(chords: Timeline, start: float, end: float) -> Segment:
+def _on_beat(chords: Timeline, start: float, end: float) -> Span:
     early = EARLY * (end - start)
     heard = chords.within(max(0.0, start - early), end - early)
     lengths: dict[str, float] = defaultdict(float)
@@ -156,7 +157,7 @@ def _bars(run: Pulse, chords: Timeline, latest: float, seconds: float) -> list[B
 def _has_chords_of_its_own(bars: list[Bar], seconds: float) -> bool:
     """Whether the last bar is more than silence, or the dying away of the bar before."""
     last = bars[-1]
-    sounding = [slot for slot in last.slots if chord_of(slot) and slot.start < seconds]
+    sounding = [slot for slot in last.slots if slot.chord and slot.start < seconds]
     rings_on = len(bars) > 1 and all(slot.label == bars[-2].labels[-1] for slot in sounding)
     return 2 * len(sounding) > len(last.slots) if rings_on else bool(sounding)
 
@@ -172,19 +173,19 @@ def _held_to_the_end(bar: Bar, seconds: float) -> Bar:
 
 def _opening(bar: Bar, is_whole: bool) -> list[Bar]:
     """A first bar that lacks its first beat, or is silent for half of its length, is a pickup."""
-    silent = next((index for index, slot in enumerate(bar.slots) if chord_of(slot)), len(bar.slots))
+    silent = next((index for index, slot in enumerate(bar.slots) if slot.chord), len(bar.slots))
     if is_whole and (2 * silent < len(bar.slots) or silent == len(bar.slots)):
         return [bar]
     return [Bar(bar.slots[silent:], is_pickup=True)] if bar.slots[silent:] else []
 
 
-def _free_time(chords: Timeline, start: float, next_beat: Segment) -> list[Part]:
+def _free_time(chords: Timeline, start: float, next_beat: Span) -> list[Part]:
     if next_beat.start - start < SHORTEST_FREE_SECONDS:
         return []
     slots = chords.within(start, next_beat.start)
     last = slots[-1]
     is_pushed = last.label == next_beat.label and last.end - last.start < PUSH * (next_beat.end - next_beat.start)
     if is_pushed:
-        earlier = slots[-2] if len(slots) > 1 else Segment(start, start, "N", 1.0)
+        earlier = slots[-2] if len(slots) > 1 else Span(start, start, NO_CHORD)
         slots[-2:] = [replace(earlier, end=last.end)]
     return [FreeTime(tuple(slots))]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from string import ascii_uppercase
 
-from livechords.changes import Segment, chord_of
+from livechords.changes import Span
 from livechords.song.bars import Bar, FreeTime, Part, merged
 from livechords.song.form import BARS_PER_LINE, fold
 
@@ -34,7 +34,7 @@ class Cell:
     beat: int
     """From 0."""
     beats: int
-    chord: Segment
+    chord: Span
 
 
 Item = Passage | Bar | FreeTime
@@ -90,7 +90,7 @@ def _worth_showing(parts: list[Part]) -> list[Part]:
         slots = list(part.slots)
         if index and slots[0].label == parts[index - 1].slots[-1].label:
             del slots[0]
-        sounding = [place for place, slot in enumerate(slots) if chord_of(slot)]
+        sounding = [place for place, slot in enumerate(slots) if slot.chord]
         seconds = sum(slots[place].end - slots[place].start for place in sounding)
         if sounding and (seconds >= SHORTEST_FREE_SECONDS or len(parts) == 1):
             shown.append(FreeTime(tuple(slots[sounding[0] : sounding[-1] + 1])))

@@ -9,18 +9,17 @@ from livechords.annotations.beat_files import BEATS_SUFFIX, format_beats, read_b
 from livechords.annotations.checks import CHECKS_SUFFIX, Checks, checks_beside, checksum, format_checks
 from livechords.annotations.labels import format_labels, read_labels, within
 from livechords.annotations.pairing import labels_beside
-from livechords.changes import CHECKED, Segment
+from livechords.changes import Span
 from livechords.errors import LivechordsError, SettingError
+from livechords.harmony.chord import NO_CHORD
+from livechords.migrations.corrections import newer_unsaved_labels, stem_to_save_under, unsaved_labels
 from livechords.song import grid
 from livechords.song.analysis import Say
 from livechords.song.corrections import Draft
-from livechords.song.hearing import change_times
 from livechords.song.keys import with_keys
+from livechords.song.transcription import change_times
 from livechords.support.files import kind_by_name
 from livechords.support.safe_write import SafeWriter, file_ids, is_locked
-
-UNSAVED = "-unsaved"
-"""Release 0.2.0 put the corrections that had not been saved in NAME-unsaved.lab."""
 
 Stamp = tuple[int, int, int] | None
 
@@ -41,13 +40,13 @@ def holds_corrections(path: Path) -> bool:
     return checks is not None and not checks.is_live
 
 
-def unused_labels(recording: Path, heard: list[Segment]) -> list[Path]:
+def unused_labels(recording: Path, heard: list[Span]) -> list[Path]:
     """The .lab files beside a recording that may hold corrections, though no record says so."""
     if checks_beside(recording):
         return []
     labels = place_to_save(recording, None, None)
     own = format_labels(heard).encode()
-    return [path for path in (labels, _unsaved(labels)) if path.is_file() and path.read_bytes() != own]
+    return [path for path in (labels, unsaved_labels(labels)) if path.is_file() and path.read_bytes() != own]
 
 
 def place_to_save(recording: Path, labels: Path | None, output: Path | None) -> Path:
@@ -61,7 +60,7 @@ def place_to_save(recording: Path, labels: Path | None, output: Path | None) -> 
     if not labels:
         return recording.with_name(f"{recording.stem}.lab")
     stem = labels.stem[: -len(".lab")] if labels.stem.lower().endswith(".lab") else labels.stem
-    return labels.with_name(f"{recording.stem if stem == recording.stem + UNSAVED else stem}.lab")
+    return labels.with_name(f"{stem_to_save_under(stem, recording)}.lab")
 
 
 def labels_to_open(recording: Path, named: Path | None, saved: Path, say: Say) -> Path | None:
@@ -76,18 +75,11 @@ def labels_to_open(recording: Path, named: Path | None, saved: Path, say: Say) -
 
 
 def _newest_labels(recording: Path, saved: Path, say: Say, has_record: bool) -> Path | None:
-    unsaved = _unsaved(saved)
-    if unsaved.is_file() and not has_record:
-        if not saved.is_file() or unsaved.stat().st_mtime >= saved.stat().st_mtime:
-            return unsaved
-        say(f"{unsaved} is older than {saved.name}; to open it, add: --labels {unsaved}")
+    if not has_record and (unsaved := newer_unsaved_labels(saved, say)):
+        return unsaved
     if saved.is_file() and saved != place_to_save(recording, None, None):
         return saved
     return labels_beside(recording, (lambda _: None) if has_record else say) if recording.is_file() else None
-
-
-def _unsaved(labels: Path) -> Path:
-    return labels.with_stem(labels.stem + UNSAVED)
 
 
 class CorrectionFiles:
@@ -166,7 +158,7 @@ class CorrectionFiles:
     def _with_saved_chords(self, draft: Draft) -> Draft:
         checks = checks_beside(self.labels) or Checks(draft.segments)
         segments = checks.marked(within(read_labels(self.labels), 0, draft.seconds))
-        return replace(draft, segments=with_keys(segments or [Segment(0.0, draft.seconds, "N", CHECKED)]))
+        return replace(draft, segments=with_keys(segments or [Span(0.0, draft.seconds, NO_CHORD)]))
 
     def _current_stamps(self) -> dict[Path, Stamp]:
         return {path: _stamp(path) for path in (self.labels, self._beats, self._checks)}

@@ -10,15 +10,16 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from livechords.annotations.timeline import Timeline
-from livechords.changes import CHECKED, Segment, chord_of
+from livechords.changes import Span
 from livechords.decoding.beats.pulse import Pulse
+from livechords.harmony.chord import Chord
 from livechords.song import grid
 from livechords.song.analysis import Analysis
 from livechords.song.bars import Bar, Part, in_bars, merged, on_the_beats, with_chords
 from livechords.song.chart import chart_items
-from livechords.song.hearing import change_times
 from livechords.song.keys import with_keys
 from livechords.song.same_place import same_places
+from livechords.song.transcription import change_times
 
 # A change that was played within this many beats of its own keeps the time at which it was played.
 EARLIEST = 0.55
@@ -28,7 +29,7 @@ MOST_FREE_STEPS = 8
 SLOWEST_BPM = 20
 FASTEST_BPM = 480
 
-Box = tuple[Segment, ...]
+Box = tuple[Span, ...]
 """The slots at which a chord can change: a bar's beats, or even steps through one chord of free time."""
 
 
@@ -39,8 +40,8 @@ class Draft:
     Those that can be made at every repeat also give the times of the places that they were made at.
     """
 
-    segments: list[Segment]
-    original: list[Segment]
+    segments: list[Span]
+    original: list[Span]
     """The chords before any correction."""
     pulse: Pulse
     seconds: float
@@ -61,13 +62,13 @@ class Draft:
     def parts(self) -> list[Part]:
         return in_bars(self.segments, self.pulse, self.seconds)
 
-    def span_at(self, seconds: float) -> Segment:
+    def span_at(self, seconds: float) -> Span:
         """From the slot at this time to the next change of chord."""
         held = self._held(self._slot_at(seconds))
         return merged(self._slots[held.start : held.stop])[0]
 
     def renamed(
-        self, seconds: float, label: str, everywhere: bool, one_bar: bool = False
+        self, seconds: float, chord: Chord, everywhere: bool, one_bar: bool = False
     ) -> tuple["Draft", list[float]]:
         """The chord changes from this time for as long as it is held. Where no chord changed, this adds a change."""
         chosen = self._slot_at(seconds)
@@ -75,15 +76,15 @@ class Draft:
         left_in_bar = self._box_starts[self._box_of(chosen) + 1] - chosen
         length = min(len(held), left_in_bar) if one_bar else len(held)
         places = self._repeats(chosen) if everywhere else [chosen]
-        labels = {}
+        chords = {}
         for place in places:
-            same = (chord_of(self._slots[chosen]), chord_of(self._slots[place]))
+            same = (self._slots[chosen].chord, self._slots[place].chord)
             for slot in range(place, min(place + length, len(self._slots))):
                 # Past the bar, a repeat may go on to other music.
-                if slot >= place + left_in_bar and not any(map(chord_of(self._slots[slot]).shares_triad, same)):
+                if slot >= place + left_in_bar and not any(map(self._slots[slot].chord.shares_triad, same)):
                     break
-                labels[slot] = label
-        return self._painted(labels), self._times(places)
+                chords[slot] = chord
+        return self._painted(chords), self._times(places)
 
     def with_change_moved(self, seconds: float, is_later: bool, everywhere: bool) -> tuple["Draft", list[float]]:
         """By one slot."""
@@ -94,10 +95,10 @@ class Draft:
         repeats = self._repeats(chosen) if everywhere else [chosen]
         places = [place for place in repeats if place and slots[place - 1].label != slots[place].label]
         if is_later:
-            labels = {place: slots[place - 1].label for place in places}
+            chords = {place: slots[place - 1].chord for place in places}
         else:
-            labels = {place - 1: slots[place].label for place in places}
-        return self._painted(labels), self._times(places)
+            chords = {place - 1: slots[place].chord for place in places}
+        return self._painted(chords), self._times(places)
 
     def at_double_tempo(self) -> "Draft":
         return self._with_pulse(grid.doubled(self.pulse).before(self.seconds))
@@ -108,9 +109,9 @@ class Draft:
     def with_bar_lines_moved(self, beats: int) -> "Draft":
         return self._with_pulse(grid.shifted(self.pulse, beats))
 
-    def labelled(self) -> list[Segment]:
+    def labelled(self) -> list[Span]:
         """For saving: neighbours with the same chord are one, if they touch."""
-        joined: list[Segment] = []
+        joined: list[Span] = []
         for segment in self.segments:
             if joined and joined[-1].label == segment.label and joined[-1].end == segment.start:
                 segment = replace(segment, start=joined.pop().start)
@@ -122,7 +123,7 @@ class Draft:
         return [box for part in self.parts for box in boxes_of(part)]
 
     @cached_property
-    def _slots(self) -> list[Segment]:
+    def _slots(self) -> list[Span]:
         """Of all the boxes. A slot is known by its index here."""
         return [slot for box in self._boxes for slot in box]
 
@@ -167,17 +168,17 @@ class Draft:
             raise ValueError(f"The tempo must stay between {SLOWEST_BPM} and {FASTEST_BPM}.")
         return replace(self, pulse=pulse)
 
-    def _painted(self, labels: Mapping[int, str]) -> "Draft":
-        """With these slots given these labels, as chords that a person has checked."""
+    def _painted(self, chords: Mapping[int, Chord]) -> "Draft":
+        """With these slots given these chords, which a person has checked."""
         changes = [segment.start for segment in self.segments]
         patches = []
         # Neighbouring slots have the same difference between their index and their rank.
-        for (_, label), ranked in groupby(enumerate(sorted(labels)), lambda pair: (pair[1] - pair[0], labels[pair[1]])):
+        for (_, chord), ranked in groupby(enumerate(sorted(chords)), lambda pair: (pair[1] - pair[0], chords[pair[1]])):
             run = [self._slots[slot] for _, slot in ranked]
             period = run[0].end - run[0].start
             start = _as_played(run[0].start, changes, period, has_room=True)
             end = _as_played(run[-1].end, changes, period, has_room=len(run) > 1)
-            patches.append(Segment(start, min(end, self.seconds), label, CHECKED))
+            patches.append(Span(start, min(end, self.seconds), chord))
         return replace(self, segments=with_keys(Timeline(self.segments).painted(patches)))
 
 
@@ -192,7 +193,7 @@ def boxes_of(part: Part) -> list[Box]:
     return boxes
 
 
-def _charted_as_played(analysis: Analysis) -> list[Segment]:
+def _charted_as_played(analysis: Analysis) -> list[Span]:
     """The chords of the model's chart, each from the time at which it was played if that is near its beat."""
     parts = analysis.parts()
     charted = on_the_beats(parts, analysis.seconds)

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from livechords.changes import Segment, chord_of
+from livechords.changes import Span
 from livechords.decoding.viterbi import viterbi
 from livechords.harmony.chord import NO_CHORD
 from livechords.harmony.key import Key
@@ -17,43 +17,43 @@ MODULATION_COST = 7.0
 """As a log of odds. `benchmarks/keys.py` checks the result."""
 
 
-def with_keys(segments: list[Segment]) -> list[Segment]:
+def with_keys(segments: list[Span]) -> list[Span]:
     """Each with the key of its passage: the best path through the twelve tonics, by the key tracker's weights."""
     keyed = []
     for piece in _pieces(segments):
         tonics = viterbi(_tonic_scores(piece), MODULATION_COST * (np.eye(12) - 1), np.zeros(12), np.zeros(12))
         for tonic, run in groupby(zip(tonics, piece, strict=True), lambda pair: pair[0]):
             passage = [segment for _, segment in run]
-            name = _key_on(tonic, passage).name if any(map(chord_of, passage)) else ""
-            keyed += [replace(segment, key=name) for segment in passage]
+            key = _key_on(tonic, passage) if any(segment.chord for segment in passage) else None
+            keyed += [replace(segment, key=key) for segment in passage]
     return keyed
 
 
-def main_key(segments: list[Segment]) -> str:
-    """The one that holds for longest; empty if there are no chords."""
-    seconds: Counter[str] = Counter()
-    for segment in filter(chord_of, segments):
+def main_key(segments: list[Span]) -> Key | None:
+    """The one that holds for longest; None if there are no chords."""
+    seconds: Counter[Key | None] = Counter()
+    for segment in (each for each in segments if each.chord):
         seconds[segment.key] += round(1000 * (segment.end - segment.start))
-    return max(seconds, key=seconds.__getitem__, default="")
+    return max(seconds, key=seconds.__getitem__, default=None)
 
 
-def _pieces(segments: list[Segment]) -> list[list[Segment]]:
+def _pieces(segments: list[Span]) -> list[list[Span]]:
     """A long break between long stretches of music divides one song from the next."""
-    pieces: list[list[Segment]] = [[]]
+    pieces: list[list[Span]] = [[]]
     for index, segment in enumerate(segments):
         pieces[-1].append(segment)
-        is_break = not chord_of(segment) and segment.end - segment.start > BREAK_SECONDS
+        is_break = not segment.chord and segment.end - segment.start > BREAK_SECONDS
         if is_break and len(pieces[-1]) > FEWEST_CHORDS and len(segments) - index > FEWEST_CHORDS:
             pieces.append([])
     return [piece for piece in pieces if piece]
 
 
-def _tonic_scores(segments: list[Segment]) -> np.ndarray:
+def _tonic_scores(segments: list[Span]) -> np.ndarray:
     weights = shipped_weights()
     scores = np.zeros((len(segments), 12))
     previous = NO_CHORD
     for row, segment in enumerate(segments):
-        chord = chord_of(segment)
+        chord = segment.chord
         if not chord:
             continue
         if not chord.shares_triad(previous):
@@ -63,10 +63,10 @@ def _tonic_scores(segments: list[Segment]) -> np.ndarray:
     return scores
 
 
-def _key_on(tonic: int, passage: list[Segment]) -> Key:
+def _key_on(tonic: int, passage: list[Span]) -> Key:
     minor_lead = 0.0
     for segment in passage:
-        chord = chord_of(segment)
+        chord = segment.chord
         if chord.root == tonic:
             minor_lead += (segment.end - segment.start) * (1 if is_minor(chord) else -1)
     return Key.on(tonic, minor_lead > 0)

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from livechords.annotations.times import lasts
-from livechords.changes import COMPOUND_METRE, Segment, chord_of, key_of
+from livechords.changes import COMPOUND_METRE, Span
 from livechords.decoding.beats.pulse import Pulse
-from livechords.harmony.capo import easiest_capo
 from livechords.harmony.chord import Chord
+from livechords.harmony.chord_book import easiest_capo
 from livechords.harmony.key import Key
 from livechords.harmony.midi_notes import MidiStyle
 from livechords.harmony.spelling import Spelling
@@ -36,7 +36,7 @@ class LeadSheet:
     source: str
     """The recording's file name."""
     seconds: float
-    heard: list[Segment]
+    heard: list[Span]
     parts: list[Part] | None = None
     """None if the chords keep their own times."""
     style: Style = Style()
@@ -46,14 +46,13 @@ class LeadSheet:
         return printable(self.style.title or Path(self.source).stem)
 
     @cached_property
-    def segments(self) -> list[Segment]:
+    def segments(self) -> list[Span]:
         segments = self.heard if self.parts is None else with_keys(on_the_beats(self.parts, self.seconds))
         return [segment for segment in segments if lasts(segment.start, segment.end)]
 
     @cached_property
     def key(self) -> Key | None:
-        name = main_key(self.segments)
-        return self.style.key or (Key.parse(name) if name else None)
+        return self.style.key or main_key(self.segments)
 
     @cached_property
     def spelling(self) -> Spelling:
@@ -61,8 +60,8 @@ class LeadSheet:
         if not self.style.finds_capo:
             return spelling
         seconds: dict[Chord, float] = defaultdict(float)
-        for segment in filter(chord_of, self.segments):
-            seconds[chord_of(segment).transposed(spelling.semitones)] += segment.end - segment.start
+        for segment in (each for each in self.segments if each.chord):
+            seconds[segment.chord.transposed(spelling.semitones)] += segment.end - segment.start
         return replace(spelling, capo=easiest_capo(seconds))
 
     @cached_property
@@ -92,13 +91,13 @@ class LeadSheet:
         """The time signature of a bar with so many beats."""
         return (3 * beats, 8) if self.metre == COMPOUND_METRE else (beats, 4)
 
-    def key_for(self, segment: Segment) -> Key | None:
+    def key_for(self, segment: Span) -> Key | None:
         """Numbers keep to the key in the heading. Letters are spelled by that of their own passage."""
         is_numbered = self.spelling.notation in ("nashville", "roman")
-        return self.key if is_numbered or self.style.key else key_of(segment) or self.key
+        return self.key if is_numbered or self.style.key else segment.key or self.key
 
-    def name(self, segment: Segment) -> str:
-        return self.spelling.name(chord_of(segment), self.key_for(segment))
+    def name(self, segment: Span) -> str:
+        return self.spelling.name(segment.chord, self.key_for(segment))
 
     def facts(self) -> dict[str, str]:
         """For a chart's heading, in ASCII."""

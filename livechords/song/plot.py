@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 
 from livechords.audio.files import AudioFile
-from livechords.changes import chord_of
-from livechords.errors import require
 from livechords.features.front_end import FrontEnd
 from livechords.features.settings import SpectrogramSettings
 from livechords.song.lead_sheet import LeadSheet
@@ -25,7 +23,9 @@ BAND_SEMITONES = 14
 
 def new_figure(width_inches: float, height_inches: float) -> Any:
     """Without pyplot, so that no window system is needed."""
-    return require("matplotlib.figure", "plot").Figure((width_inches, height_inches), layout="constrained")
+    from matplotlib.figure import Figure  # only here, since it takes a while to load
+
+    return Figure((width_inches, height_inches), layout="constrained")
 
 
 def picture(figure: Any, suffix: str = ".png") -> bytes:
@@ -57,13 +57,15 @@ def plot_sheet(audio_path: Path, sheet: LeadSheet) -> Any:
 
 
 def _draw_chords(axes: Any, sheet: LeadSheet, begin: float, end: float, bottom: float) -> None:
-    palette = require("matplotlib", "plot").colormaps["Set3"]
-    for segment in filter(chord_of, sheet.segments):
+    from matplotlib import colormaps
+
+    palette = colormaps["Set3"]
+    for segment in (each for each in sheet.segments if each.chord):
         left = max(segment.start, begin)
         width = min(segment.end, end) - left
         if width <= 0:
             continue
-        colour = palette(chord_of(segment).root)
+        colour = palette(segment.chord.root)
         axes.broken_barh([(left, width)], (bottom, BAND_SEMITONES), facecolors=colour, edgecolor="white")
         name = sheet.name(segment)
         share = width / (end - begin)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from livechords.changes import chord_of
 from livechords.song.bars import Bar
 from livechords.song.chart import Item, Passage
 from livechords.song.form import BARS_PER_LINE
@@ -62,7 +61,7 @@ def _differences(number: int, bars: Sequence[Bar]) -> np.ndarray:
     triads = np.zeros((len(bars), lengths.max()), int)
     numbers: dict[tuple[int, str | None], int] = {}
     for row, bar in enumerate(bars):
-        chords = map(chord_of, bar.slots)
+        chords = (slot.chord for slot in bar.slots)
         triads[row, : len(bar.slots)] = [numbers.setdefault((each.root, each.triad), len(numbers)) for each in chords]
     differences = np.full((2 * REACH + 1, len(bars)), TWO_LINE_TOLERANCE + 1)
     for own in range(max(0, number - REACH), min(len(bars), number + REACH + 1)):

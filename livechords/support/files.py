@@ -5,10 +5,9 @@ import os
 import re
 from pathlib import Path
 
-FFMPEG_SUFFIXES = (".m4a", ".aac", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wma")
 AUDIO_SUFFIXES = (
     *(".wav", ".wave", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".flac"),
-    *(".ogg", ".oga", ".opus", ".mp3", *FFMPEG_SUFFIXES),
+    *(".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wma"),
 )
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _SUFFIXES = {

@@ -45,18 +45,13 @@ def bounded(default: T, lowest: float, highest: float) -> T:
 
 
 def from_table(kind: type[T], table: object, place: str, defaults: T | None = None) -> T:
-    """`place` opens the message of any error: a file's name, say. What the table leaves out comes from `defaults`.
-
-    Keys that the class lists in `RETIRED` meant something to an earlier release, and are passed over.
-    """
+    """`place` opens the message of any error: a file's name, say. What the table leaves out comes from `defaults`."""
     if not isinstance(table, dict):
         raise SettingError(f"{place} must be a table of settings, not {table!r:.40}")
     fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
     hints = _type_hints(kind)  # type: ignore[arg-type]
     values = {}
     for key, value in table.items():
-        if key in getattr(kind, "RETIRED", ()):
-            continue
         if key not in fields:
             raise SettingError(f"{place} has no setting {key!r:.60}; {suggestion(key, fields)}")
         if dataclasses.is_dataclass(hints[key]):
@@ -76,6 +71,8 @@ def _checked(value: Any, hint: Any, limits: tuple[float, float], place: str) -> 
     arguments = typing.get_args(hint)
     if origin is tuple:
         values = value if isinstance(value, list | tuple) else [value]
+        if ... not in arguments and len(values) != len(arguments):
+            raise SettingError(f"{place} must be a list of {len(arguments)}, not {value!r:.40}")
         return tuple(_checked(each, arguments[0], limits, place) for each in values)
     if origin is dict and isinstance(value, dict):
         return {key: _checked(each, arguments[1], limits, place) for key, each in value.items()}

@@ -1,6 +1,5 @@
 """Reading text however an editor or a spreadsheet saved it."""
 
-import codecs
 import csv
 import re
 from collections.abc import Iterator
@@ -27,7 +26,7 @@ class Line:
 
 
 def read_text(path: Path, largest_bytes: int) -> str:
-    """The file's text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """The file's text with plain newlines, from UTF-8, UTF-16 or Windows-1252."""
     try:
         with path.open("rb") as file:
             raw = file.read(largest_bytes + 1)
@@ -35,21 +34,13 @@ def read_text(path: Path, largest_bytes: int) -> str:
         raise LivechordsError(f"cannot read {path}: {error.strerror}; check the path") from error
     if len(raw) > largest_bytes:
         raise LivechordsError(f"{path} is over the limit of {largest_bytes // 2**20} MB; is it the right file?")
+    import ftfy  # only here, since it takes a while to load
+
     try:
-        text = raw.decode(_encoding(raw))
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        text, _ = ftfy.guess_bytes(raw)
+    except UnicodeDecodeError as error:
+        raise LivechordsError(f"{path} is not text that can be read; save it as UTF-8") from error
     return re.sub(r"\r+\n?", "\n", text).translate(_INVISIBLE)
-
-
-def _encoding(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if 0 in raw[:2]:
-        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    return "utf-8"
 
 
 def split_lines(text: str, spaces_divide: bool = False) -> Iterator[Line]:

@@ -5,64 +5,60 @@ import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic
 
 import torch
 from torch import nn
 from torch.optim import Optimizer
 
 from livechords.errors import LivechordsError
+from livechords.migrations.checkpoints import upgraded_description
 from livechords.model.tensor_files import Arrays, TensorFormat, checksum, prefixed, under
 from livechords.networks.trainable import arrays_of, load_arrays
 from livechords.support.tables import from_table
-from livechords.training.config import TrainingConfig
-from livechords.training.splits import Split
+from livechords.training.config import Config, as_config
 
-Fingerprint = dict[str, str]
-"""A digest of each thing that must not change, under the name that a message gives it."""
-
-CHECKPOINT_FORMAT = TensorFormat("checkpoint", 2, "delete it to start again")
-FIRST_RELEASE = "settings of release 0.1.0, or other data"
-"""The name of a version 1 checkpoint's whole fingerprint."""
-
-
-def fingerprint_of(config: Any, audio: object, labels: object, initial: Arrays | None, processes: int) -> Fingerprint:
-    return {
-        "settings": _digest(_departures(dataclasses.asdict(config), dataclasses.asdict(type(config)()))),
-        "recordings": _digest(audio),
-        "labels": _digest(labels),
-        "--init weights": _digest(checksum(initial) if initial else None),
-        "numbers of processes": _digest(processes),
-    }
-
-
-def chord_fingerprint(split: Split, config: TrainingConfig, initial: Arrays | None, processes: int) -> Fingerprint:
-    """By content rather than by path or date, so that a run can move to another machine."""
-    recordings = split.training + split.validation + split.singers
-    audio = [(each.pair.audio.name, len(each.magnitudes)) for each in recordings]
-    labels = [(each.labels_checksum, each.first, each.frames) for each in recordings]
-    return fingerprint_of(config, audio, labels, initial, processes)
-
-
-def _departures(values: Any, defaults: Any) -> Any:
-    """Only what differs from the defaults, so that a later release's new settings change nothing."""
-    if isinstance(values, dict) and isinstance(defaults, dict):
-        changed = [key for key in values if values[key] != defaults.get(key)]
-        return {key: _departures(values[key], defaults.get(key)) for key in changed}
-    is_number = isinstance(values, int | float) and not isinstance(values, bool)
-    return float(values) if is_number else values
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+CHECKPOINT_FORMAT = TensorFormat("checkpoint", 3, "delete it to start again")
 
 
 def checkpoint_path(output: Path) -> Path:
     return output.with_suffix(".checkpoint")
 
 
-def began_in_first_release(path: Path) -> bool:
-    return path.is_file() and FIRST_RELEASE in _stored_fingerprint(CHECKPOINT_FORMAT.read(path)[1])
+@dataclass(frozen=True)
+class Recipe(Generic[Config]):
+    """A run's config, and how it came about."""
+
+    config: Config
+    asked: str
+    """A digest of the user's own settings. A checkpoint with the same one goes on with the config that it carries."""
+    table: dict[str, Any]
+    """The plain values that the config was made from."""
+
+
+@dataclass(frozen=True)
+class Ingredients:
+    """What a run learns from. It is described by content, not by path or date, so a run can move to another machine."""
+
+    audio: list[Any]
+    labels: list[Any]
+    initial: Arrays | None
+    processes: int
+    training: list[Any]
+    """The name, the frames and the labelled frames of each recording that is not held out."""
+
+    def fingerprint(self) -> dict[str, str]:
+        """A digest of each thing that must not change, under the name that a message gives it."""
+        return {
+            "recordings": digest(self.audio),
+            "labels": digest(self.labels),
+            "--init weights": digest(checksum(self.initial) if self.initial else None),
+            "numbers of processes": digest(self.processes),
+        }
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
 
 @dataclass
@@ -76,13 +72,21 @@ class Position:
 
 
 class Checkpoint:
-    """Holds the whole model, and the optimisers and the best weights of the stage in training."""
+    """Holds the run's config, the whole model, and the optimisers and the best weights of the stage in training."""
 
-    def __init__(self, path: Path, fingerprint: Fingerprint, model: nn.Module, first_stage: str = "cnn") -> None:
+    def __init__(
+        self, path: Path, recipe: Recipe[Any], ingredients: Ingredients, model: nn.Module, first_stage: str = "cnn"
+    ) -> None:
         self.path = path
         self.position = Position(first_stage)
         self.best: Arrays = {}
-        self._fingerprint = fingerprint
+        self._recipe = recipe
+        self._ingredients = ingredients
+        self._origin = {
+            "config": dataclasses.asdict(recipe.config),
+            "asked": recipe.asked,
+            "fingerprint": ingredients.fingerprint(),
+        }
         self._model = model
         self._optimiser_arrays: Arrays = {}
 
@@ -97,16 +101,15 @@ class Checkpoint:
             for index, state in optimiser.state_dict()["state"].items():
                 for name, tensor in state.items():
                     arrays[f"optimiser/{number}/{index}/{name}"] = tensor.cpu().numpy()
-        description = {"fingerprint": self._fingerprint, "position": dataclasses.asdict(self.position)}
+        description = self._origin | {"position": dataclasses.asdict(self.position)}
         CHECKPOINT_FORMAT.write(self.path, arrays, description)
 
     def load(self) -> None:
         arrays, description = CHECKPOINT_FORMAT.read(self.path)
-        for what, digest in _stored_fingerprint(description).items():
-            if self._fingerprint.get(what) != digest:
-                raise LivechordsError(
-                    f"{self.path} is from a run with other {what}; resume with the same, or delete it to start again"
-                )
+        if changed := self._changes_since(description):
+            raise LivechordsError(
+                f"{self.path} is from a run with other {changed[0]}; resume with the same, or delete it to start again"
+            )
         self.position = from_table(Position, description.get("position"), str(self.path))
         try:
             load_arrays(self._model, arrays_of(self._model) | under("model/", arrays))
@@ -125,7 +128,11 @@ class Checkpoint:
             optimiser.load_state_dict(optimiser.state_dict() | {"state": state})
         self._optimiser_arrays = {}
 
-
-def _stored_fingerprint(description: dict[str, Any]) -> Fingerprint:
-    stored = description.get("fingerprint")
-    return stored if isinstance(stored, dict) and stored else {FIRST_RELEASE: str(stored)}
+    def _changes_since(self, description: dict[str, Any]) -> list[str]:
+        kind = type(self._recipe.config)
+        today = self._origin | {"processes": self._ingredients.processes, "training": self._ingredients.training}
+        stored = upgraded_description(description, self._recipe.table, today, dataclasses.asdict(kind()))
+        fingerprint = self._ingredients.fingerprint()
+        changed = [what for what, value in stored["fingerprint"].items() if fingerprint.get(what) != value]
+        is_same = stored.get("config") and as_config(kind, stored["config"], str(self.path)) == self._recipe.config
+        return changed if is_same else ["settings", *changed]

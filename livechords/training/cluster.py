@@ -37,7 +37,7 @@ class Cluster:
         """The first process's value, so that all take the same decision."""
         if self.size == 1:
             return value
-        shared = torch.tensor([value], dtype=torch.float64, device=self.device)
+        shared = torch.tensor([value], dtype=torch.float64)
         distributed.broadcast(shared, 0)
         return shared.item()
 
@@ -61,11 +61,24 @@ def join_cluster(device: torch.device) -> Iterator[Cluster]:
     if int(os.environ.get("WORLD_SIZE", "1")) == 1:
         yield Cluster(device)
         return
+    device, backend = shared_device(device)
     if device.type == "cuda":
-        device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", "0")))
         torch.cuda.set_device(device)
-    distributed.init_process_group("nccl" if device.type == "cuda" else "gloo", timeout=LONGEST_WAIT)
+    distributed.init_process_group(backend, timeout=LONGEST_WAIT)
     try:
         yield Cluster(device, distributed.get_rank(), distributed.get_world_size())
     finally:
         distributed.destroy_process_group()
+
+
+def shared_device(device: torch.device) -> tuple[torch.device, str]:
+    """Where this process of several trains, and what carries gradients between them.
+
+    NCCL needs a card for each process, and Windows lacks it. Apple's GPU cannot be shared, so the CPU stands in.
+    """
+    if device.type != "cuda":
+        return torch.device("cpu"), "gloo"
+    cards = torch.cuda.device_count()
+    has_own_card = int(os.environ.get("LOCAL_WORLD_SIZE", "1")) <= cards
+    backend = "cpu:gloo,cuda:nccl" if has_own_card and distributed.is_nccl_available() else "gloo"
+    return torch.device("cuda", int(os.environ.get("LOCAL_RANK", "0")) % cards), backend

@@ -2,10 +2,12 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from livechords.errors import LivechordsError, SettingError
+from livechords.migrations.models import without_retired_keys
 from livechords.model.beat_model import BeatSettings
 from livechords.model.settings import ModelSettings
 from livechords.support.files import shipped
@@ -122,28 +124,48 @@ class BeatTrainingConfig:
     beats: StageSettings = field(default_factory=StageSettings)
 
 
+Config = TypeVar("Config", TrainingConfig, BeatTrainingConfig)
+
+
 def read_config(name: str | Path) -> TrainingConfig:
     """`name` is a shipped config's, or a path."""
-    return from_table(TrainingConfig, config_table(name), str(name))
+    return as_config(TrainingConfig, config_table(name), str(name))
+
+
+def as_config(kind: type[Config], table: dict[str, Any], place: str) -> Config:
+    return from_table(kind, table | {"model": without_retired_keys(table.get("model", {}))}, place)
 
 
 def config_table(name: str | Path, shipped_folder: Path | None = None) -> dict[str, Any]:
     """A config's plain values, with those of the configs that it extends."""
-    return _read_extended(name, Path(), shipped_folder or shipped("configs"), depth=0)
+    return reduce(_merged, [table for _, table in reversed(_extended(name, shipped_folder or shipped("configs")))])
 
 
-def _read_extended(name: str | Path, folder: Path, shipped_folder: Path, depth: int) -> dict[str, Any]:
+def own_settings(name: str | Path) -> list[object]:
+    """What the user has chosen: the tables of their own files, and the name of any shipped config under those."""
+    tables = _extended(name, shipped("configs"))
+    return [
+        *(table for shipped_name, table in tables if not shipped_name),
+        next((each for each, _ in tables if each), ""),
+    ]
+
+
+def _extended(name: str | Path, shipped_folder: Path) -> list[tuple[str, dict[str, Any]]]:
+    """The table of a config and of each that it extends in turn. A shipped one has its name beside it."""
     names = sorted(path.stem for path in shipped_folder.glob("*.toml") if path.stem != "sources")
-    path = shipped_folder / f"{name}.toml" if name in names else folder / name
-    if not os.path.isfile(path):
-        raise LivechordsError(f"there is no config at {path}; give a file, or one of {', '.join(names)}")
-    table = read_toml(path)
-    if "extends" not in table:
-        return table
-    if depth == DEEPEST_EXTENSION:
-        raise SettingError(f"{path} extends itself, or too many others; remove an `extends`")
-    base = _read_extended(str(table.pop("extends")), path.parent, shipped_folder, depth + 1)
-    return _merged(base, table)
+    folder = Path()
+    tables = []
+    for _ in range(DEEPEST_EXTENSION + 1):
+        path = shipped_folder / f"{name}.toml" if name in names else folder / name
+        if not os.path.isfile(path):
+            raise LivechordsError(f"there is no config at {path}; give a file, or one of {', '.join(names)}")
+        table = read_toml(path)
+        tables.append((path.stem if name in names else "", table))
+        if "extends" not in table:
+            return tables
+        name = str(table.pop("extends"))
+        folder = path.parent
+    raise SettingError(f"{path} extends itself, or too many others; remove an `extends`")
 
 
 def _merged(base: Any, changes: Any) -> Any:

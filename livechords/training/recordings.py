@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from livechords.annotations.checks import checks_beside
-from livechords.annotations.labels import Span, format_labels, read_labels
+from livechords.annotations.labels import format_labels, read_labels
 from livechords.annotations.manifests import Pair
-from livechords.changes import UNSURE_BELOW
-from livechords.harmony.parse import parse_chord
+from livechords.changes import UNSURE_BELOW, Span
 from livechords.model.settings import ModelSettings
 from livechords.training import targets
 from livechords.training.cache import CachedFrames, cached, cached_magnitudes
@@ -55,7 +54,7 @@ def _trusted_spans(labels: Path) -> list[Span]:
     if not checks:
         return spans
     marked = checks.marked(spans)
-    return [Span(each.start, each.end, parse_chord(each.label)) for each in marked if each.confidence >= UNSURE_BELOW]
+    return [each for each in marked if each.confidence >= UNSURE_BELOW]
 
 
 def prepare(pair: Pair, settings: ModelSettings, cache: Path) -> Recording:

@@ -12,23 +12,14 @@ from livechords.annotations.pairing import find_pairs
 from livechords.errors import AudioWarning, SettingError
 from livechords.evaluation.measures import COMPARISONS, Tally
 from livechords.evaluation.scoring import Setup, score_pair
-from livechords.model.file import Model, load_model, save_model
+from livechords.model.file import MODEL_FORMAT, Model, load_model, read_model, save_model
 from livechords.model.settings import ModelSettings
 from livechords.networks.device import place_model, training_device
 from livechords.networks.trainable import TrainableModel
 from livechords.support.progress import Report
-from livechords.support.tables import from_table
-from livechords.training import first_release
-from livechords.training.checkpoint import (
-    FIRST_RELEASE,
-    Checkpoint,
-    Fingerprint,
-    began_in_first_release,
-    checkpoint_path,
-    chord_fingerprint,
-)
+from livechords.training.checkpoint import Checkpoint, Ingredients, checkpoint_path
 from livechords.training.cluster import Cluster, join_cluster
-from livechords.training.config import TrainingConfig, config_table
+from livechords.training.config import TrainingConfig
 from livechords.training.loop import Run
 from livechords.training.recordings import Recording, prepare
 from livechords.training.request import Request
@@ -51,13 +42,10 @@ class _Session:
         self._request = request
         self._cluster = cluster
         self._report = Report(quiet=not cluster.leads)
-        self._initial = load_model(request.init) if request.init else None
-        self._is_from_first_release = any(began_in_first_release(checkpoint_path(each)) for each in request.outputs())
-        if self._is_from_first_release:
-            self._table = first_release.settings_table(request.config, request.init)
-        else:
-            self._table = config_table(request.config)
-        self._config = self._settled_config()
+        self._initial = read_model(request.init) if request.init else None
+        stored = MODEL_FORMAT.read(self._initial.path)[1]["settings"] if self._initial else None
+        self._recipe = request.recipe(TrainingConfig, stored, self._settled)
+        self._config = self._recipe.config
         self._progressions = read_progressions(request.progressions)
 
     def train(self) -> None:
@@ -76,18 +64,12 @@ class _Session:
         if request.folds and self._cluster.leads:
             _print_line(f"all {request.folds} folds", total)
 
-    def _settled_config(self) -> TrainingConfig:
-        request = self._request
-        config = from_table(TrainingConfig, self._table, request.config)
-        if request.seed is not None:
-            config = replace(config, seed=request.seed)
-        if request.epochs is not None:
-            config = replace(config, cnn=replace(config.cnn, epochs=request.epochs))
-        if not self._initial and not (config.cnn.epochs and config.crf.epochs):
+    def _settled(self, config: TrainingConfig, initial: ModelSettings | None) -> TrainingConfig:
+        if self._request.epochs is not None:
+            config = replace(config, cnn=replace(config.cnn, epochs=self._request.epochs))
+        if not initial and not (config.cnn.epochs and config.crf.epochs):
             raise SettingError("a new model needs epochs for both [cnn] and [crf]; set them, or use --init")
-        if not self._initial or self._is_from_first_release:
-            return config
-        return replace(config, model=_inherited_settings(self._initial.settings, config))
+        return replace(config, model=_inherited_settings(initial, config)) if initial else config
 
     def _recordings(self) -> list[Recording]:
         pairs = find_pairs(self._request.data, self._report.say)
@@ -109,7 +91,7 @@ class _Session:
         module = TrainableModel(config.model, has_memory=keeps_memory or trains_memory)
         if self._initial:
             module.load_matching(self._initial)
-        checkpoint = Checkpoint(checkpoint_path(output), self._fingerprint(parts), module)
+        checkpoint = Checkpoint(checkpoint_path(output), self._recipe, self._ingredients(parts), module)
         run = Run(config.seed, checkpoint, self._cluster, self._report)
         run.begin()
         model = Trainer(run, module, parts, config, self._progressions).train()
@@ -120,12 +102,14 @@ class _Session:
             self._report.say(f"Wrote {output}")
         self._cluster.wait_for_all()
 
-    def _fingerprint(self, parts: Split) -> Fingerprint:
-        processes = self._cluster.size
-        if self._is_from_first_release:
-            return {FIRST_RELEASE: first_release.first_fingerprint(self._table, self._config, parts, processes)}
-        initial_weights = self._initial.weights if self._initial else None
-        return chord_fingerprint(parts, self._config, initial_weights, processes)
+    def _ingredients(self, parts: Split) -> Ingredients:
+        recordings = parts.training + parts.validation + parts.singers
+        audio = [(each.pair.audio.name, len(each.magnitudes)) for each in recordings]
+        labels = [(each.labels_checksum, each.first, each.frames) for each in recordings]
+        training = [(each.pair.audio.name, each.frames, round(each.labelled_frames)) for each in parts.training]
+        return Ingredients(
+            audio, labels, self._initial.weights if self._initial else None, self._cluster.size, training
+        )
 
     def _print_scores(self, output: Path, test: list[Recording], validation: list[Recording]) -> Tally:
         title = output.name if test else "held out"
@@ -171,7 +155,7 @@ def report_corpus(recordings: list[Recording], hop_seconds: float, report: Repor
         if spans and spans[-1].start > length + OVERHANG_SECONDS:
             report.say(f"{each.pair.labels} runs past its audio, which ends at {length:.1f} s; is it the right file?")
         for span in within(spans, 0, length):
-            seconds["X" if span.chord is None else span.chord.quality] += span.end - span.start
+            seconds[span.chord.quality if span.chord.is_known else "X"] += span.end - span.start
     total = max(1, sum(each.frames for each in recordings)) * hop_seconds
     commonest = sorted(seconds, key=seconds.__getitem__, reverse=True)[:QUALITIES_SHOWN]
     labelled = sum(seconds.values()) / total

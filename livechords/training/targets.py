@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from livechords.annotations.labels import Span
+from livechords.changes import Span
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import ADDED, STATES, Chord, state_of
 
@@ -28,7 +28,7 @@ def frame_targets(spans: list[Span], frames: int, hop_seconds: float, power_chor
     """Without `power_chords`, those are masked."""
     targets = np.zeros((frames, WIDTH), np.float32)
     for span in spans:
-        if span.chord is not None and (power_chords or span.chord.quality != "5"):
+        if span.chord.is_known and (power_chords or span.chord.quality != "5"):
             first = round(span.start / hop_seconds)
             end = round(min(span.end / hop_seconds, frames))
             targets[first:end] = _chord_targets(span.chord)

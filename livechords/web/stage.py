@@ -113,8 +113,8 @@ class StagePage(Output):
         spelling = viewer.spelling
         return {
             **viewer.chord(now.chord if now else NO_CHORD, scene.key),
-            "label": now.change.label if now else "N",
-            "confidence": round(now.change.confidence, 3) if now else 0.0,
+            "label": now.chord.label if now else "N",
+            "confidence": round(now.confidence, 3) if now else 0.0,
             "key": spelling.key_name(scene.key),
             "sounding_key": spelling.sounding_key_name(scene.key),
             "history": [
@@ -139,8 +139,8 @@ class StagePage(Output):
         seconds, share = self._scene.wait()
         return {
             **viewer.chord(expected.chord, self._scene.key),
-            "label": expected.forecast.label,
-            "confidence": round(expected.forecast.confidence, 3),
+            "label": expected.chord.label,
+            "confidence": round(expected.confidence, 3),
             "due": round(seconds, 3),
             "progress": round(share, 3),
         }

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from livechords import LivechordsError
 from livechords.annotations.beat_files import read_beats
-from livechords.annotations.labels import Span, read_labels
+from livechords.annotations.labels import read_labels
 from livechords.annotations.pairing import find_pairs
+from livechords.changes import Span
 from livechords.harmony.parse import parse_chord
 from livechords.training import targets
 

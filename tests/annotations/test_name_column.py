@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from livechords import LivechordsError, Segment
+from livechords import LivechordsError
 from livechords.annotations.labels import read_labels
+from livechords.changes import Span
 from livechords.harmony.spelling import NOTATIONS, Spelling
 from livechords.song.exports.formats import FORMATS
 from livechords.song.keys import with_keys
@@ -18,7 +19,7 @@ from tests.strategies import chords
 
 @given(st.lists(chords, min_size=1, max_size=12), st.sampled_from(NOTATIONS), st.integers(0, 11))
 def test_an_export_in_any_spelling_reads_back_as_its_labels(tmp_path, played, notation, capo):
-    heard = with_keys([Segment(at, at + 1, chord.label, 0.9) for at, chord in enumerate(played)])
+    heard = with_keys([Span(at, at + 1, chord, 0.9) for at, chord in enumerate(played)])
     sheet = LeadSheet("song.wav", len(played), heard, style=Style(Spelling(notation, capo=capo)))
     for form in ("csv", "json"):
         (path := tmp_path / f"song.{form}").write_bytes(FORMATS[form].write(sheet))

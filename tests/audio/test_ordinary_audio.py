@@ -72,15 +72,11 @@ def test_files(assert_same_chords, clip, tmp_path, name, options, rate):
 @pytest.mark.parametrize(
     ("name", "picture"), [("take.m4a", []), ("film.MP4", ["-f", "lavfi", "-i", "color=s=16x16:d=6:r=2"])]
 )
-def test_m4a_and_video(assert_same_chords, clip_file, tmp_path, name, picture, monkeypatch, command):
+def test_m4a_and_video(assert_same_chords, clip_file, tmp_path, name, picture, monkeypatch):
     need("ffmpeg")
     subprocess.run(["ffmpeg", "-v", "error", "-i", clip_file, *picture, path := tmp_path / name], check=True)
-    assert_same_chords(path)
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert command("transcribe", path)[::2] == (
-        1,
-        f"livechords: {path} needs ffmpeg, which is not installed; install it, or export a WAV\n",
-    )
+    assert_same_chords(path)
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,9 @@ import torch
 from benchmarks import rendered
 from livechords import transcribe
 from livechords.annotations.beat_files import read_beats
-from livechords.annotations.labels import Span, format_labels, read_labels
+from livechords.annotations.labels import format_labels, read_labels
 from livechords.annotations.manifests import Pair
+from livechords.changes import Span
 from livechords.corpus.synth import arrangements, unpitched
 from livechords.corpus.synth.arrangements import read_score
 from livechords.corpus.synth.notes import RATE, Note

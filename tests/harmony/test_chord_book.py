@@ -1,8 +1,7 @@
 import pytest
 
-from livechords.harmony.capo import easiest_capo
 from livechords.harmony.chord import QUALITIES, Chord
-from livechords.harmony.chord_book import barre, book_shape
+from livechords.harmony.chord_book import barre, book_shape, easiest_capo
 from livechords.harmony.fingering import GUITAR, UKULELE
 from livechords.harmony.parse import parse_chord
 from livechords.harmony.spelling import Spelling

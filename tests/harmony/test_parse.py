@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from livechords.harmony.chord import NO_CHORD, QUALITIES, Chord
+from livechords.harmony.chord import NO_CHORD, QUALITIES, UNKNOWN_CHORD
 from livechords.harmony.parse import parse_chord
 from livechords.harmony.spelling import NOTATIONS, Spelling
 from tests.reference_data import reference_path
@@ -46,7 +46,7 @@ def test_harte_syntax(label):
 
 
 def test_no_chord_and_unknown_differ():
-    assert (parse_chord("N"), parse_chord("X")) == (NO_CHORD, None)
+    assert (parse_chord("N"), parse_chord("X")) == (NO_CHORD, UNKNOWN_CHORD)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_any_text_is_a_chord_or_a_value_error(text):
         chord = parse_chord(text)
     except ValueError:
         return
-    assert chord is None or (isinstance(chord, Chord) and parse_chord(chord.label) == chord)
+    assert parse_chord(chord.label) == chord
 
 
 def test_every_billboard_label():

@@ -86,3 +86,12 @@ def test_adding_a_seventh_never_changes_the_key(progression):
 def test_the_easiest_shape_is_the_one_that_beginners_learn(tuning, fingerings):
     for name, frets in (pair.split("=") for pair in fingerings.split()):
         assert "".join("x" if fret is None else str(fret) for fret in shapes(parse_chord(name), tuning)[0]) == frets
+
+
+def test_the_next_songs_key_is_found_within_ten_seconds_of_a_gap():
+    first = [(name, 2 * at) for at, name in enumerate(["A", "D", "E", "A"] * 25)]
+    second = [(name, 206 + 2 * at) for at, name in enumerate(["Bb", "Eb", "F", "Bb"] * 4)]
+    tracker = KeyTracker()
+    keys = {start: tracker.hear(parse_chord(name), start).name for name, start in [*first, ("N", 200), *second]}
+    assert {key for start, key in keys.items() if 20 < start < 200} == {"A"}
+    assert {key for start, key in keys.items() if start >= 214} == {"Bb"}

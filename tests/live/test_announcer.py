@@ -1,12 +1,14 @@
-from livechords import Beat, ChordChange, Forecast
+from livechords import Beat
+from livechords.changes import ChordExpected, ChordHeard
 from livechords.harmony.key import Key
+from livechords.harmony.parse import parse_chord
 from livechords.live.announcer import Announcer
 from livechords.live.clock import AudioClock
-from livechords.live.events import BeatDue, PulseEnded
+from livechords.live.events import BeatDue, PulseEnded, fields
 
 
 def change(label, start):
-    return ChordChange(label, start, start + 0.1, 0.9)
+    return ChordHeard(parse_chord(label), start, start + 0.1, 0.9)
 
 
 def told(announcer, *changes):
@@ -14,7 +16,7 @@ def told(announcer, *changes):
 
 
 def labels(deliveries, where):
-    return [each.announcement.fields()["label"] for each in deliveries if getattr(each, where)]
+    return [fields(each.announcement)["label"] for each in deliveries if getattr(each, where)]
 
 
 def test_a_rest_and_a_completed_chord_keep_the_number_and_a_repeat_is_no_news():
@@ -23,26 +25,18 @@ def test_a_rest_and_a_completed_chord_keep_the_number_and_a_repeat_is_no_news():
 
 
 def test_a_given_key_spells_the_names():
-    assert told(Announcer(Key.parse("E")), change("Ab:min", 0))[0].fields()["name"] == "G#m"
-    assert told(Announcer(Key.parse("Gb")), change("Ab:min", 0))[0].fields()["name"] == "Abm"
-
-
-def test_the_next_songs_key_is_found_within_ten_seconds_of_a_gap():
-    first = [change(label, 2 * at) for at, label in enumerate(["A:maj", "D:maj", "E:maj", "A:maj"] * 25)]
-    second = [change(label, 206 + 2 * at) for at, label in enumerate(["Bb:maj", "Eb:maj", "F:maj", "Bb:maj"] * 4)]
-    news = told(Announcer(), *first, change("N", 200), *second)
-    assert {each.change.key for each in news if 20 < each.change.start < 200} == {"A"}
-    assert {each.change.key for each in news if each.change.start >= 214} == {"Bb"}
+    assert fields(told(Announcer(Key.parse("E")), change("Ab:min", 0))[0])["name"] == "G#m"
+    assert fields(told(Announcer(Key.parse("Gb")), change("Ab:min", 0))[0])["name"] == "Abm"
 
 
 def test_a_hold_keeps_the_stage_still_and_the_record_whole():
     announcer = Announcer()
     announcer.chord(change("C:maj", 0))
-    announcer.forecast(Forecast("G:maj", 2, 0.5, 0.8))
+    announcer.forecast(ChordExpected(parse_chord("G:maj"), 2, 0.5, 0.8))
     assert labels(announcer.hold(True, 1), "to_stage") == [""]
     during = announcer.chord(change("G:maj", 2)) + announcer.chord(change("A:min", 4))
     assert (labels(during, "to_stage"), labels(during, "to_record")) == ([], ["G:maj", "A:min"])
-    announcer.forecast(Forecast("F:maj", 6, 4.5, 0.8))
+    announcer.forecast(ChordExpected(parse_chord("F:maj"), 6, 4.5, 0.8))
     after = announcer.hold(False, 5)
     assert (labels(after, "to_stage"), labels(after, "to_record")) == (["A:min", "F:maj"], [])
 
@@ -50,7 +44,7 @@ def test_a_hold_keeps_the_stage_still_and_the_record_whole():
 def test_losing_the_input_ends_the_chord_the_forecast_the_hold_and_the_pulse():
     announcer = Announcer()
     announcer.chord(change("C:maj", 0))
-    announcer.forecast(Forecast("G:maj", 2, 0.5, 0.8))
+    announcer.forecast(ChordExpected(parse_chord("G:maj"), 2, 0.5, 0.8))
     announcer.beat(BeatDue(Beat(1, 0.9, 1, 4, 120), 0))
     announcer.hold(True, 1)
     *chords, pulse = announcer.silence(1.1)

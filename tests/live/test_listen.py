@@ -28,7 +28,7 @@ def test_demo_needs_neither_portaudio_nor_midi(rig, tmp_path):
     )
     assert (listed.returncode, midi.returncode, device.returncode) == (0, 1, 1)
     assert "libportaudio2" in listed.out
-    assert midi.err.endswith('pip install ".[midi]"\n')
+    assert midi.err.endswith("reinstall livechords\n")
     assert "libportaudio2" in device.err
     wait_until(lambda: "F:maj" in demo.labels(), 60)
     assert demo.stop() == 0
@@ -149,6 +149,7 @@ def test_light_commands_import_nothing_heavy(rig, call, absent):
 
 def test_nothing_live_imports_training_or_torch(rig, clip_file):
     imports = rig.run(sys.executable, "-X", "importtime", *LIVECHORDS[1:], "listen", clip_file, "--fast").err
-    assert "livechords.pipeline" in imports
+    assert "livechords.tracker" in imports
     assert "livechords.training" not in imports
     assert " torch" not in imports
+    assert " av" not in imports

@@ -91,6 +91,20 @@ def test_virtual_port_is_released_and_the_take_opens(rig, tmp_path, stop):
     assert take.with_suffix(".lab").read_text().split()[-1] == "C:maj"
 
 
+def test_midi_works_through_the_package_of_later_pythons(rig, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['rtmidi'] = None")
+    rig.environment["PYTHONPATH"] = os.pathsep.join([str(tmp_path), rig.environment.get("PYTHONPATH", "")])
+    without_a_server = rig.run(*LIVECHORDS, "devices")
+    assert "Traceback" not in without_a_server.err
+    rig.jack()
+    monitor = rig.midi_monitor()
+    listener = rig.listen_to_pipe(*TO_MONITOR)
+    listener.feed(clips.strummed("C C C", rate=16000), 16000)
+    wait_until(lambda: held_notes(midi_messages(monitor))[-1] == C)
+    assert listener.stop() == 0
+    wait_until(lambda: held_notes(midi_messages(monitor))[-1] == set())
+
+
 def test_beats_and_forecasts_go_out_over_osc_and_the_clock_over_midi(rig, song_file):
     rig.jack()
     port = free_port()

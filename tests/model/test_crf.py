@@ -6,13 +6,10 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from livechords.decoding.head_reader import HeadReader
-from livechords.decoding.pace import Pace
-from livechords.decoding.viterbi import OnlineViterbi, viterbi
+from livechords.decoding.viterbi import OnlineViterbi, best_runs, viterbi
 from livechords.harmony.chord import STATES
 from livechords.model.crf import network_crf
 from livechords.model.file import load_model
-from livechords.model.latency import Latency
 from livechords.networks.crf import Chain, log_likelihood
 
 seeds = st.integers(0, 10**6)
@@ -76,25 +73,20 @@ def test_a_change_is_binding_and_memory_is_constant(lag):
     assert len(decoder.flush()) == lag
 
 
-@given(seeds, st.integers(1, 29))
-def test_averaged_heads_speak_of_the_same_frame_wherever_the_batches_are_cut(seed, cut):
-    lookaheads = (0, 1, 3, 8)
-    opinions = np.random.default_rng(seed).random((30, len(lookaheads), 5))
-    given_late = np.stack([np.roll(opinions[:, head], ahead, axis=0) for head, ahead in enumerate(lookaheads)], axis=1)
-    reader = HeadReader(lookaheads, Latency(lookahead_frames=3, averages_heads=True))
-    beliefs = np.concatenate([reader.beliefs(batch) for batch in np.split(given_late, [cut])])
-    np.testing.assert_allclose(beliefs[3:], opinions[:-3, :3].mean(axis=1))
-
-
-def test_only_a_run_of_quick_clear_chords_weighs_more():
-    def gains(states, frames_each, clearness=0.95):
-        return Pace(0.05).gains(clearness * np.eye(25)[np.repeat(states, frames_each)])
-
-    progression = [1, 8, 22, 6] * 3
-    assert gains(progression, 5)[-1] > 3
-    assert gains(progression, 20).max() == 1
-    assert gains(progression, 5, clearness=0.6).max() == 1
-    assert gains([1, 0] * 6, 5).max() == 1  # one chord, played short
+@given(seeds)
+def test_stepping_by_runs_finds_a_path_nearly_as_good_as_stepping_by_frames(seed):
+    rng = np.random.default_rng(seed)
+    crf = network_crf(load_model("live"), 13, 25)
+    played = np.repeat(rng.integers(25, size=8), rng.integers(3, 30, 8))
+    emissions = (2 * np.eye(25)[played] + rng.normal(0, 0.4, (len(played), 25))).astype(np.float32)
+    starts, states = zip(*best_runs(emissions, crf), strict=True)
+    by_runs = np.repeat(states, np.diff([*starts, len(played)]))
+    by_frames = np.array(viterbi(emissions, crf.transitions, crf.initial, crf.final))
+    found, best = (
+        emissions[range(len(path)), path].sum() + crf.transitions[path[:-1], path[1:]].sum()
+        for path in (by_runs, by_frames)
+    )
+    assert best - 2 < found  # two is the evidence of one frame
 
 
 def test_the_shipped_transitions_are_learned_and_the_same_in_every_key():

@@ -34,7 +34,7 @@ def test_the_live_models_total_under_5_mb():
     assert model_path("live").stat().st_size + beat_model_path("beats").stat().st_size < 5_000_000
 
 
-@pytest.mark.parametrize("name", ["model-v1", "live-v1", "model-v2", "model-v3"])
+@pytest.mark.parametrize("name", ["model-v1", "live-v1", "model-v2", "model-v3", "model-v4"])
 def test_every_version_of_a_model_opens_through_the_commands(command, clip_file, name):
     model = FROZEN / f"{name}.safetensors"
     assert "cheapest from C" in command("inspect", model)[1]
@@ -91,7 +91,7 @@ def with_header(change):
         (lambda path: path.write_bytes(model_path("live").read_bytes()[:-99] + bytes(99)), "checksum"),
         (lambda path: torch.save({"a": torch.ones(1)}, path), "not a livechords model"),
         (lambda path: safetensors.torch.save_file({"a": torch.ones(1)}, path), "not a livechords model"),
-        (with_header(lambda header: header.update(version=4)), "upgrade"),
+        (with_header(lambda header: header.update(version=5)), "upgrade"),
         (with_header(lambda header: header["settings"]["live"].update(root_channels=10**9)), "between 1 and 512"),
         (with_header(lambda header: header["settings"]["live"].update(root_channels=8)), "do not fit"),
         (with_header(lambda header: header["settings"]["spectrogram"].update(hop_seconds="x")), "must be a number"),

@@ -4,7 +4,7 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from livechords.decoding.evidence import merged
+from livechords.decoding.posteriors import as_majmin
 from livechords.features.rhythm import FEATURES
 from livechords.harmony.chord import STATES
 from livechords.model.beat_model import CUES, load_beat_model
@@ -121,7 +121,7 @@ def test_a_gpu_that_disagrees_with_the_cpu_is_not_used(monkeypatch):
     model = load_model("live")
     module = TrainableModel.of(model)
     monkeypatch.setattr(device, "tracking_device", lambda name: name)
-    monkeypatch.setattr(device, "in_torch", lambda *_: lambda: TorchRuntime(module))
+    monkeypatch.setattr(device, "in_torch", lambda *_: device.PlacedModel(model, lambda: TorchRuntime(module), None))
     assert isinstance(device.place_model(model, "cuda").new_network(), TorchRuntime)
     module.network.fold.weight.data.neg_()
     with pytest.warns(RuntimeWarning, match="other results than the CPU"):
@@ -130,14 +130,14 @@ def test_a_gpu_that_disagrees_with_the_cpu_is_not_used(monkeypatch):
 
 def test_a_smaller_vocabulary_sums_the_evidence():
     said = {"N": 0.04, "C:maj": 0.3, "C:min": 0.1, "C:sus4": 0.4, "C:dim": 0.06, "D:aug": 0.1}
-    probabilities = merged(np.array([said.get(chord.label, 0.0) for chord in STATES]))
+    probabilities = as_majmin(np.array([said.get(chord.label, 0.0) for chord in STATES]))
     summed = {chord.label: value for chord, value in zip(STATES, probabilities.tolist(), strict=False) if value}
     assert summed == pytest.approx({"N": 0.04, "C:maj": 0.613, "C:min": 0.247, "D:maj": 0.1}, abs=0.001)
 
 
 def test_summed_evidence_is_never_negative_however_it_rounds():
     logits = np.random.default_rng(0).normal(0, 30, (20_000, len(STATES))).astype(np.float32)
-    assert merged(softmax(logits)).min() >= 0
+    assert as_majmin(softmax(logits)).min() >= 0
 
 
 @pytest.mark.parametrize("config", CONFIGS)
@@ -206,3 +206,21 @@ def test_the_papers_dropout_takes_half_of_the_values_each_by_its_own_chance(layo
     assert draws.unique().tolist() == [0, 2]
     assert (draws.mean(0) - 1).abs().max() < 0.25
     assert (torch.corrcoef(draws[:, :200].T) - torch.eye(200)).abs().max() < 0.3
+
+
+@pytest.mark.parametrize("rate", [8000, 11025, 44100, 48000, 44111])
+def test_a_lone_window_gives_the_bands_that_it_gives_among_others(clip, rate):
+    spectrogram = load_model("live").settings.spectrogram
+    sound = clip[: 2 * rate]
+    one_by_one = clips.frames_of(sound, spectrogram, range(0, len(sound), rate // 40), rate)
+    np.testing.assert_allclose(one_by_one, clips.frames_of(sound, spectrogram, rate=rate), atol=2e-3)
+
+
+@given(st.lists(st.integers(1, 40), max_size=6))
+@settings(max_examples=10)
+def test_a_stride_gives_the_very_logits_of_every_other_frame(cuts):
+    model = load_model("live")
+    frames = np.random.default_rng(0).random((82, *model.settings.spectrogram.frame_shape), np.float32)
+    runtime = LiveRuntime(model, model.settings.live.whole_file_stride)
+    strided = [runtime.logits(part)["triads"] for part in np.split(frames, sorted({2 * cut for cut in cuts}))]
+    np.testing.assert_allclose(np.concatenate(strided), LiveRuntime(model).logits(frames)["triads"][::2], atol=1e-3)

@@ -9,12 +9,14 @@ import soundfile
 from pythonosc.osc_message import OscMessage
 
 import livechords.live.output
-from livechords import Beat, ChordChange, LivechordsError
+from livechords import Beat, LivechordsError
 from livechords.annotations.labels import read_labels
 from livechords.annotations.pairing import find_pairs
 from livechords.audio.wav import wav_header
+from livechords.changes import ChordHeard
+from livechords.harmony.parse import parse_chord
 from livechords.live.dispatcher import Dispatcher
-from livechords.live.events import Audio, BeatDue, ChordHeard, Controls, Status
+from livechords.live.events import Audio, BeatDue, Controls, Status, fields
 from livechords.live.meter import Meter
 from livechords.live.output import Output, OutputThread
 from livechords.live.outputs import recorder
@@ -41,7 +43,7 @@ class SlowRecorder(recorder.Recorder):
 def test_templates_keep_the_types_of_their_values():
     (announcement,) = heard("A#:7/3", key="F")
     template = Template.parse("/m/{number}/x 3 0.5 'now {name}' {root} {notes} {confidence}")
-    assert template.filled(announcement.fields()) == ("/m/1/x", [3, 0.5, "now Bb7/D", 10, 10, 2, 5, 8, 0.9])
+    assert template.filled(fields(announcement)) == ("/m/1/x", [3, 0.5, "now Bb7/D", 10, 10, 2, 5, 8, 0.9])
     assert standard_templates(checked_prefix("band/keys/"))[0].address == "/band/keys/chord"
 
 
@@ -58,8 +60,8 @@ def test_a_blocked_or_failing_output_costs_only_itself():
 
         def handle(self, announcement):
             self.free.wait()
-            self.heard.append(announcement.change.label)
-            if announcement.change.label == "G:maj":
+            self.heard.append(announcement.chord.label)
+            if announcement.chord.label == "G:maj":
                 raise OSError("unplugged")
 
     outlet, (c, g, f) = OutputThread(output := Awkward(), 8000), heard("C:maj", "G:maj", "F:maj")
@@ -98,7 +100,7 @@ def test_a_rest_is_marked_in_the_history_once_a_chord_has_been_played():
     scene = Scene()
     for event in heard("N", "C:maj", "G:maj", "N", "A:min", "N"):
         scene.take(event)
-    assert [each.change.label for each in scene.earlier] == ["C:maj", "G:maj", "N", "A:min"]
+    assert [each.chord.label for each in scene.earlier] == ["C:maj", "G:maj", "N", "A:min"]
 
 
 @pytest.mark.parametrize(
@@ -115,8 +117,8 @@ def test_a_rest_is_marked_in_the_history_once_a_chord_has_been_played():
 def test_a_blip_is_left_out_of_the_history_and_a_quick_chord_is_not(changes, history):
     scene = Scene()
     for number, (start, name) in enumerate(changes.items()):
-        scene.take(ChordHeard(ChordChange(name, start, start, 0.9), number))
-    assert [each.change.name for each in scene.earlier] == history.split()
+        scene.take(ChordHeard(parse_chord(name), start, start, 0.9, number=number))
+    assert [each.public().name for each in scene.earlier] == history.split()
 
 
 @pytest.mark.parametrize("has_gain", [True, False])

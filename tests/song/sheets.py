@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livechords import Segment
+from livechords.changes import Span
 from livechords.decoding.beats.pulse import Pulse
 from livechords.harmony.parse import parse_chord
 from livechords.song.bars import in_bars
@@ -16,7 +16,9 @@ def segments(*rows):
     """From a start and a name for each, and then the end."""
     starts = rows[::2]
     chords = [name if name == "X" else parse_chord(name).label for name in rows[1::2]]
-    return with_keys([Segment(*row, 1.0) for row in zip(starts, starts[1:], chords, strict=False)])
+    return with_keys(
+        [Span(start, end, parse_chord(label)) for start, end, label in zip(starts, starts[1:], chords, strict=False)]
+    )
 
 
 def steady(beats, start=0.0, period=0.5, metre=4, first=1):

@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords.decoding.beats.pulse import NO_PULSE, Pulse
-from livechords.decoding.evidence import EXTENSION_ROWS, Evidence
-from livechords.decoding.odds import ChordOdds
+from livechords.decoding.posteriors import EXTENSION_ROWS, ChordPosteriors
 from livechords.harmony.chord import MAJMIN_STATES, state_of
 from livechords.harmony.parse import parse_chord
 from livechords.song import grid
@@ -119,6 +118,6 @@ def test_a_repeat_gives_way_to_the_others_only_where_its_evidence_is_weak(chance
     for each in sheet.segments:
         triads[round(20 * each.start) : round(20 * each.end), 0, state_of(parse_chord(each.label))] = 1
     triads[360:400, 0, [state_of(parse_chord(name)) for name in ("Em", "G")]] = chance_of_em, 1 - chance_of_em
-    odds = ChordOdds(Evidence(triads, np.zeros((640, EXTENSION_ROWS, 12), np.float32)), 0.05)
+    odds = ChordPosteriors(triads[:, 0], np.zeros((640, EXTENSION_ROWS, 12), np.float32), 0.05)
     bars = [part for part in settled(in_bars(sheet.segments, steady(64), 32), odds) if isinstance(part, Bar)]
     assert bars[9].labels == (wanted,) * 4

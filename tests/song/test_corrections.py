@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from livechords.changes import CHECKED
+from livechords.harmony.parse import parse_chord
 from livechords.song.correction_files import CorrectionFiles
 from livechords.song.corrections import Draft
 from livechords.song.lead_sheet import LeadSheet
@@ -49,27 +50,29 @@ def test_every_chorus_changes_and_no_verse_whatever_was_misheard_elsewhere(bar, 
         slip = [*[CHORUS.split()[slip_bar]] * (4 - beats), *["B"] * beats]
         choruses[slipped] = with_bar(CHORUS, slip_bar, ",".join(slip))
     seconds = 2 * ((8, 24, 38, 46)[chosen] + bar)
-    corrected, places = song(*choruses).renamed(seconds, "D:7", everywhere=True, one_bar=True)
+    corrected, places = song(*choruses).renamed(seconds, parse_chord("D:7"), everywhere=True, one_bar=True)
     assert bars(corrected) == bars(song(*(with_bar(each, bar, "D7") for each in choruses)))
     assert len(places) == 4
 
 
 def test_a_repeat_in_which_that_very_bar_was_misheard_changes_too():
-    corrected, _ = song(CHORUS, with_bar(CHORUS, 3, "B"), CHORUS, CHORUS).renamed(22, "D:7", everywhere=True)
+    corrected, _ = song(CHORUS, with_bar(CHORUS, 3, "B"), CHORUS, CHORUS).renamed(
+        22, parse_chord("D:7"), everywhere=True
+    )
     assert bars(corrected) == bars(song(*[with_bar(CHORUS, 3, "D7")] * 4))
 
 
 def test_another_ending_is_left_alone():
     first, second = "C Am F G C Am Dm G", "C Am F G C Am Dm E"
-    corrected, _ = draft_of(first, BRIDGE, second, CHORUS, first).renamed(14, "G:7", everywhere=True)
+    corrected, _ = draft_of(first, BRIDGE, second, CHORUS, first).renamed(14, parse_chord("G:7"), everywhere=True)
     assert [bars(corrected)[number] for number in (7, 21, 37)] == ["G7", "E", "G7"]
 
 
 def test_earlier_corrections_hide_no_repeat():
     draft = song(*[CHORUS] * 4)
     for seconds in (16, 18, 20, 22):
-        draft, _ = draft.renamed(seconds, f"D:{'7' if seconds % 4 else 'min'}", everywhere=False)
-    corrected, places = draft.renamed(18, "D:7", everywhere=True)
+        draft, _ = draft.renamed(seconds, parse_chord(f"D:{'7' if seconds % 4 else 'min'}"), everywhere=False)
+    corrected, places = draft.renamed(18, parse_chord("D:7"), everywhere=True)
     assert (len(places), [bars(corrected)[number] for number in (9, 25, 39, 47)]) == (4, ["D7"] * 4)
 
 
@@ -78,11 +81,11 @@ def test_earlier_corrections_hide_no_repeat():
     [(2, False, "C E E G"), (2, True, "C E Am G"), (3, False, "C Am,Am,E,E E G"), (4, False, "C Am E G")],
 )
 def test_a_held_chord_is_corrected_as_one_from_the_chosen_beat(seconds, one_bar, wanted):
-    assert bars(draft_of("C Am Am G").renamed(seconds, "E:maj", False, one_bar)[0]) == wanted.split()
+    assert bars(draft_of("C Am Am G").renamed(seconds, parse_chord("E:maj"), False, one_bar)[0]) == wanted.split()
 
 
 def test_a_held_chord_stops_in_each_repeat_where_the_music_goes_elsewhere():
-    corrected, _ = draft_of(CHORUS, VERSE, CHORUS, BRIDGE).renamed(14, "C:7", everywhere=True)
+    corrected, _ = draft_of(CHORUS, VERSE, CHORUS, BRIDGE).renamed(14, parse_chord("C:7"), everywhere=True)
     assert [bars(corrected)[number] for number in (7, 8, 23, 24)] == ["C7", "C7", "C7", "Dm"]
 
 
@@ -94,8 +97,8 @@ def test_after_any_corrections_the_files_give_back_the_very_chart_and_its_marks(
     heard = [replace(each, confidence=rng.uniform(0.3, 0.9)) for each in heard]
     draft = blank = Draft(heard, heard, steady(30, start=rng.uniform(0, 2), period=rng.uniform(0.4, 0.6)), 20.0)
     corrections = (
-        lambda time: draft.renamed(time, "F#:7", everywhere=True)[0],
-        lambda time: draft.renamed(time, draft.span_at(time).label, everywhere=False)[0],
+        lambda time: draft.renamed(time, parse_chord("F#:7"), everywhere=True)[0],
+        lambda time: draft.renamed(time, draft.span_at(time).chord, everywhere=False)[0],
         lambda time: draft.with_change_moved(draft.span_at(time).end, is_later=True, everywhere=True)[0],
         lambda _: draft.with_bar_lines_moved(1),
         lambda _: draft.at_double_tempo(),

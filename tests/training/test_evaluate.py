@@ -8,7 +8,7 @@ from matplotlib.image import imread
 
 from livechords import ChordChange
 from livechords.annotations.beat_files import format_beats
-from livechords.annotations.labels import Span
+from livechords.changes import Span
 from livechords.decoding.beats.pulse import Pulse
 from livechords.evaluation.measures import Tally, score
 from livechords.harmony.parse import parse_chord

@@ -4,20 +4,31 @@ import shutil
 import signal
 import socket
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 import soundfile
 
+from benchmarks.gpu_check import save_and_stop
 from livechords import transcribe
 from livechords.annotations.beat_files import format_beats
 from livechords.annotations.pairing import find_pairs
+from livechords.migrations.checkpoints import tables_as_read, upgraded_description
 from livechords.model.beat_model import load_beat_model
-from livechords.model.file import Model, load_model, save_model
+from livechords.model.file import Model, load_model, read_model, save_model
 from livechords.training.cache import default_cache
-from livechords.training.config import DataSettings, read_config
+from livechords.training.checkpoint import Checkpoint
+from livechords.training.config import (
+    BeatTrainingConfig,
+    DataSettings,
+    TrainingConfig,
+    as_config,
+    config_table,
+    read_config,
+)
 from livechords.training.recordings import prepare
 from livechords.training.splits import folds, split
 from tests import clips
@@ -25,6 +36,19 @@ from tests.rig import LIVECHORDS, free_port, wait_until
 
 FROZEN = Path(__file__).parents[1] / "frozen"
 TINY = FROZEN / "train-v1.toml"
+SHIPPED_DIGESTS = {
+    "beats-finetune": "33cc98ad5c765e70",
+    "beats-second": "c312f0b0a4b7e85b",
+    "beats": "36f4ddfefa63f260",
+    "finetune": "61f0518cb65d0a72",
+    "live": "be9ba0c86e3b0970",
+    "memory": "7536602d79d87865",
+    "network": "24770429b07c2200",
+    "paper-cpu-last": "238b37348627e45d",
+    "paper-cpu-later": "669368ef233a1a6f",
+    "paper-cpu": "4d0bcb7a7d5062c2",
+    "paper": "8970b262dd6425ff",
+}
 SONGS = ["D A Bm G", "E C#m A B", "Dm Bb F C", "Em C G D", "Eb Cm Ab Bb", "F#m D A E"]
 
 
@@ -40,6 +64,11 @@ def corpus(tmp_path_factory):
 def config_with(folder, text):
     (path := folder / "config.toml").write_text(f"extends = '{TINY}'\n{text}")
     return path
+
+
+def heard_by(model, clip_file):
+    """A tiny model never heard silence, and may name any chord before the first."""
+    return clips.triads(each for each in transcribe(clip_file, model=model) if each.end > 0.3)
 
 
 def logged(model):
@@ -59,7 +88,7 @@ def test_a_tiny_corpus_teaches_chords_in_a_song_it_never_heard(command, corpus, 
         line in err for line in ("6 recordings, 0.01 hours", "Chords: maj 72.", "Unpaired, and left out:", "stray.mp3")
     )
     assert float(re.search(r"held out: .*majmin ([\d.]+)", out)[1]) > 80
-    assert clips.triads(transcribe(clip_file, model=model)) == clips.TRIADS
+    assert heard_by(model, clip_file) == clips.TRIADS
     assert logged(model)[3]["loss"] < logged(model)[0]["loss"] / 2
     assert np.abs(load_model(model).weights["crf.moves"]).max() > 0.1
     assert sorted(path.name for path in tmp_path.iterdir()) == ["tiny.metrics.jsonl", "tiny.safetensors"]
@@ -151,7 +180,7 @@ def test_no_song_is_on_both_sides_of_a_split(corpus, tmp_path):
     assert [len({each.pair.song for each in fold}) for fold in folds(recordings, 3, 1)] == [2, 2, 2]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_run_that_an_earlier_release_began_is_resumed(command, corpus, clip_file, tmp_path, version):
     """Each checkpoint is from a real run on this corpus, which was killed in its third epoch."""
     shutil.copy(FROZEN / f"checkpoint-v{version}.safetensors", tmp_path / "m.checkpoint")
@@ -159,7 +188,7 @@ def test_a_run_that_an_earlier_release_began_is_resumed(command, corpus, clip_fi
     assert "from a run with other" in command(*call, "--seed", 5)[2]
     status, _, err = command(*call)
     assert (status, "Resuming the cnn" in err, "cnn epoch 1" in err) == (0, True, False)
-    assert clips.triads(transcribe(clip_file, model=model)) == clips.TRIADS
+    assert heard_by(model, clip_file) == clips.TRIADS
 
 
 @pytest.mark.parametrize("changed", ["labels", "--init"])
@@ -206,11 +235,9 @@ def test_a_model_from_scratch_gets_its_own_memory_and_presets(command, corpus, c
     config = config_with(tmp_path, f"{memory}\n[presets]\nminutes = 1")
     path = tmp_path / "m.safetensors"
     assert command("train", corpus, "--config", config, "-o", path)[0] == 0
-    model = load_model(path)
+    model = read_model(path)
     assert model.memory_weights
-    assert model.settings.latency.offline.averages_heads
-    assert model.settings.latency.offline.hears_repeats
-    assert model.settings.latency.offline.waits_for_attacks
+    assert model.settings.latency.offline.caution != 1
     assert model.settings.latency.balanced.caution != 1 != model.settings.memory.latency.balanced.caution
     assert clips.triads(clips.track(clip, model=path)) == clips.TRIADS
 
@@ -247,3 +274,25 @@ def test_a_beat_model_learns_from_beats_files_on_one_process_or_two(rig, command
     assert (run.returncode, run.err.count("Wrote")) == (0, 1), run.err
     assert logged(shared)[-1]["loss"] < 0.9 * logged(shared)[0]["loss"]
     assert not np.allclose(*(load_beat_model(each).weights["encode.weight"] for each in (shared, model)), atol=1e-3)
+
+
+def test_a_run_goes_on_with_its_own_config_after_the_shipped_ones_have_changed(command, corpus, tmp_path, monkeypatch):
+    (shipped := tmp_path / "configs").mkdir()
+    shutil.copy(TINY, shipped / "tiny.toml")
+    monkeypatch.setattr("livechords.training.config.shipped", lambda _: shipped)
+    call = ["train", corpus, "--config", "tiny", "--output", model := tmp_path / "m.safetensors"]
+    with mock.patch.object(Checkpoint, "save", save_and_stop):
+        assert command(*call)[0] == 130
+    (shipped / "tiny.toml").write_text(TINY.read_text().replace("root_channels = 8", "root_channels = 16"))
+    assert command(*call, "--resume")[0] == 0
+    assert load_model(model).settings.live.root_channels == 8
+
+
+@pytest.mark.parametrize(("name", "digest"), SHIPPED_DIGESTS.items())
+def test_the_shipped_configs_still_give_the_digests_in_version_2_checkpoints(name, digest):
+    """If one must change, keep a copy of it in livechords/migrations, as for release 0.1.0."""
+    table, _ = tables_as_read({"version": 2}, config_table, name, None, None)
+    kind = BeatTrainingConfig if "beats" in table else TrainingConfig
+    today = {"config": asdict(as_config(kind, table, name))}
+    stored = {"version": 2, "fingerprint": {"settings": digest}}
+    assert upgraded_description(stored, table, today, asdict(kind()))["config"]

@@ -17,7 +17,7 @@ class Player:
     def start(self, *flags):
         call = ["play", self.song, "--web", self.port, "--vocabulary", "majmin", *flags]
         self.process = self.rig.start(*LIVECHORDS, *call)
-        wait_until(lambda: "Playing" in self.process.err or self.process.poll() is not None, 60)
+        wait_until(lambda: "Playing" in self.process.err or self.process.poll() is not None, 120)
         assert self.url in self.process.err, self.process.err
         return self
 

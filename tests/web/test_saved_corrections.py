@@ -157,7 +157,7 @@ def test_the_models_own_export_keeps_its_marks_and_a_persons_labels_have_none(ri
     song = Path(shutil.copy(murky_file, tmp_path / "song.wav"))
     command("transcribe", song, "-o", song.with_suffix(".lab"), "--vocabulary", "majmin")
     assert Player(rig, song).start().unsure()
-    song.with_suffix(".lab").write_text(OWN_LABELS)
+    song.with_suffix(".lab").write_text(OWN_LABELS.replace(".5\t", ".52\t"))  # a person does not keep to our frames
     assert not Player(rig, song).start().unsure()
 
 

@@ -14,9 +14,12 @@ import pytest
 from playwright.sync_api import Error as PlaywrightError
 from playwright.sync_api import expect
 
-from livechords import Beat, Forecast
+from livechords import Beat
+from livechords.changes import ChordExpected
+from livechords.harmony.chord import NO_CHORD
+from livechords.harmony.parse import parse_chord
 from livechords.harmony.spelling import Spelling
-from livechords.live.events import BeatDue, ChordExpected, PulseEnded, Status
+from livechords.live.events import BeatDue, PulseEnded, Status
 from livechords.support.address import Address
 from livechords.web.server import network_address
 from livechords.web.stage import StagePage
@@ -94,14 +97,17 @@ def test_a_name_that_holds_markup_stays_text(page, stage):
 
 def test_the_next_chord_and_the_beat_come_and_go(page, stage):
     tell(
-        stage, *heard("C:maj", "G:maj"), ChordExpected(Forecast("A:min", 3, 1.2, 0.8)), BeatDue(Beat(1, 1, 3, 4, 96), 0)
+        stage,
+        *heard("C:maj", "G:maj"),
+        ChordExpected(parse_chord("A:min"), 3, 1.2, 0.8),
+        BeatDue(Beat(1, 1, 3, 4, 96), 0),
     )
     page.goto(stage.server.url + "?diagram=guitar")
     expect(page.locator("#next-chord")).to_have_text("Am")
     expect(page.locator("#next-diagram circle.down")).to_have_count(3)
     expect(page.locator("#bpm")).to_contain_text("96")
     assert page.locator("#chord").bounding_box()["x"] < page.locator("#next-chord").bounding_box()["x"]
-    tell(stage, ChordExpected(Forecast("", 2, 2, 0)), PulseEnded())
+    tell(stage, ChordExpected(NO_CHORD, 2, 2, 0), PulseEnded())
     expect(page.locator("#next-chord")).to_be_hidden()
     expect(page.locator("#bpm")).to_be_hidden()
 
@@ -167,7 +173,7 @@ def font_size(locator):
 @pytest.mark.parametrize(("now", "coming"), [("C:maj", "Eb:hdim7/b3"), ("Eb:hdim7/b3", "D:maj")])
 def test_on_a_small_phone_the_next_chord_is_legible_and_smaller_and_the_capo_shows(page, stage, now, coming):
     status = Status(source="A long name for an audio interface", tuning_hz=432, held=True)
-    tell(stage, *heard(now, key="F#m"), status, ChordExpected(Forecast(coming, 3, 1, 0.8)))
+    tell(stage, *heard(now, key="F#m"), status, ChordExpected(parse_chord(coming), 3, 1, 0.8))
     tell(stage, BeatDue(Beat(1, 1, 3, 4, 126), 0))
     page.set_viewport_size({"width": 320, "height": 568})
     page.goto(stage.server.url + "?capo=2")
@@ -262,7 +268,7 @@ def test_a_stalled_viewer_holds_nobody_up(stage):
             for each in heard(*["C:maj", "G:maj"] * 30):
                 tell(stage, each)
                 # Heartbeats never end, so only a few states are waited for.
-                assert any(state["label"] == each.change.label for state in islice(states, 10))
+                assert any(state["label"] == each.chord.label for state in islice(states, 10))
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,14 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from livechords.annotations.labels import Span, read_labels
+from livechords.annotations.labels import read_labels
+from livechords.changes import Span
 from livechords.corpus.synth.chance import pick, pick_by_weight
 from livechords.corpus.synth.notes import Note
 from livechords.corpus.synth.studio import Clip, Studio
 from livechords.decoding.beats.pulse import Pulse
 from livechords.errors import LivechordsError
-from livechords.harmony.chord import QUALITIES, Chord
+from livechords.harmony.chord import QUALITIES, UNKNOWN_CHORD, Chord
 
 DRUM_CHANNEL = 9
 
@@ -123,8 +124,8 @@ def _labels(path: Path, score: Score) -> list[Span]:
     return spans
 
 
-def _named(pitches: list[int]) -> Chord | None:
-    """The chord of exactly these notes, on the lowest that can be its root; None if there is none."""
+def _named(pitches: list[int]) -> Chord:
+    """The chord of exactly these notes, on the lowest that can be its root; X if there is none."""
     pitches = sorted(pitches)
     pitch_classes = {pitch % 12 for pitch in pitches}
     for root in pitches:
@@ -132,4 +133,4 @@ def _named(pitches: list[int]) -> Chord | None:
             chord = Chord.of(root, quality, (pitches[0] - root) % 12)
             if chord.triad and set(chord.pitch_classes) == pitch_classes:
                 return chord
-    return None
+    return UNKNOWN_CHORD

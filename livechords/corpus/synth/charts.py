@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy import ndimage
 
 from livechords.annotations.billboard import AnnotatedSong
-from livechords.annotations.labels import Span
+from livechords.changes import Span
 from livechords.corpus.synth.chance import happens, log_uniform, pick_by_weight
 from livechords.corpus.synth.notes import Note
 from livechords.corpus.synth.progressions import Progression

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from livechords.annotations.labels import Span
+from livechords.changes import Span
 from livechords.corpus.synth import effects, grooves
 from livechords.corpus.synth.chance import happens, pick_by_weight
 from livechords.corpus.synth.charts import Chart

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from livechords.annotations.billboard import is_annotated_song, read_annotated_song
-from livechords.annotations.labels import Span, read_labels
+from livechords.annotations.labels import read_labels
+from livechords.changes import Span
 from livechords.corpus.synth.chance import pick, pick_by_weight
 from livechords.harmony.chord import QUALITIES, Chord
 from livechords.harmony.parse import parse_chord

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from livechords.annotations import billboard
-from livechords.annotations.labels import Span, read_labels
+from livechords.annotations.labels import read_labels
 from livechords.audio.files import AudioFile, read_mono
+from livechords.changes import Span
 from livechords.corpus.synth import drums, effects, progressions, singer
 from livechords.corpus.synth.chance import happens, pick
 from livechords.corpus.synth.charts import Chart, Feel, make_chart

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.random import Generator
 
-from livechords.annotations.labels import Span
+from livechords.changes import Span
 from livechords.corpus.synth import effects, progressions
 from livechords.corpus.synth.chance import happens, log_uniform, pick, pick_by_weight
 from livechords.corpus.synth.charts import MAJOR_SCALES

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from livechords.annotations.labels import Span
 from livechords.audio.files import read_mono
+from livechords.changes import Span
 from livechords.corpus.synth import effects
 from livechords.corpus.synth.chance import happens, pick, pick_by_weight
 from livechords.corpus.synth.drums import drum_pattern
@@ -16,6 +16,7 @@ from livechords.corpus.synth.notes import RATE, add_at
 from livechords.corpus.synth.singer import LONGEST_BREATH_SECONDS, free_phrase, sung_phrase
 from livechords.corpus.synth.studio import Clip, Studio
 from livechords.decoding.beats.pulse import NO_PULSE
+from livechords.harmony.chord import UNKNOWN_CHORD
 
 
 def no_chord(studio: Studio) -> Clip:
@@ -71,7 +72,7 @@ def singer(studio: Studio) -> Clip:
         return effects.at_level(loudest * signal.windows.tukey(len(loudest), 0.08).astype(np.float32))
 
     studio.add(_one_after_another(studio, phrase, (0.9, 1.0)))
-    return replace(studio.finish([], None, room_share=0), spans=[Span(0.0, studio.seconds, None)])
+    return replace(studio.finish([], None, room_share=0), spans=[Span(0.0, studio.seconds, UNKNOWN_CHORD)])
 
 
 def _noise(studio: Studio) -> np.ndarray:

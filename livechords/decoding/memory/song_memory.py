@@ -1,46 +1,58 @@
-"""The song memory: a causal stage between the network and the CRF."""
+"""The song memory: a prior for the live decoder, and a predictor for its forecasts."""
+
+from functools import partial
 
 import numpy as np
 
-from livechords.decoding.evidence import merged
+from livechords.decoding.forecasts import ForecastState, Prediction
+from livechords.decoding.memory.next_chord import find_precedents, forecast_features, frames_until
 from livechords.decoding.memory.recall import LEAST_PROBABILITY, Recall
-from livechords.harmony.chord import MAJMIN_STATES, STATES
+from livechords.decoding.online import Observation
+from livechords.decoding.posteriors import PLAIN_STATES, as_majmin
+from livechords.harmony.chord import MAJMIN_STATES
+from livechords.model.file import Model
 from livechords.model.layers import Weigher
-from livechords.model.settings import ModelSettings
-from livechords.model.tensor_files import Arrays, under
-
-PLAIN_STATES = merged(np.eye(len(STATES))).argmax(axis=1)
-"""For each state, the major or minor triad that the memory knows it as."""
+from livechords.model.tensor_files import under
 
 
 class SongMemory:
     """Music repeats, and the network's hindsight is both better and earlier than its first impression.
 
     So `Recall` asks what hindsight said the last few times that the song was here, and a small trained network
-    weighs that against what the network hears now.
+    weighs that against what the network hears now. A second one weighs what came next.
     """
 
-    def __init__(self, settings: ModelSettings, weights: Arrays) -> None:
-        self.recall = Recall(settings)
-        self._weigher = Weigher(under("present.", weights))
+    def __init__(self, model: Model) -> None:
+        weights = model.memory_weights
+        self.recall = Recall(model.settings)
+        self._present = Weigher(under("present.", weights))
+        self._next = Weigher(under("next.", weights))
+        self._prior = weights["prior"]
+        self._chances = np.zeros(MAJMIN_STATES, np.float32)
 
-    def beliefs(self, frame: np.ndarray, triads: np.ndarray) -> np.ndarray:
-        """From the front end's frame and the network's (heads, states), the chance of each state as it is shown."""
-        plain = merged(triads)
-        beliefs = self._weigher.weigh(*self.recall.recollect(frame, plain))
+    def observe(self, observation: Observation) -> None:
+        plain = as_majmin(observation.triads)
+        chances = self._present.weigh(*self.recall.present_features(observation.spectrum, plain))
         no_chord = plain.item(0, 0)
-        if self.recall.is_resting and beliefs.item(0) < no_chord:
+        if self.recall.is_resting and chances.item(0) < no_chord:
             # Only the band can end a pause. The memory may say which chord they begin with.
-            beliefs *= (1 - no_chord) / (1 - beliefs.item(0))
-            beliefs[0] = no_chord
-        return spread_over(triads[0], plain[0], beliefs)
+            chances *= (1 - no_chord) / (1 - chances.item(0))
+            chances[0] = no_chord
+        self._chances = chances
 
+    def reweigh(self, chances: np.ndarray) -> np.ndarray:
+        """It has weighed the network's own chances already, so it must be the first prior.
 
-def spread_over(heard: np.ndarray, plain_heard: np.ndarray, plain_beliefs: np.ndarray) -> np.ndarray:
-    """The memory knows only major and minor. A rarer triad gains or loses as much as the one that stands for it."""
-    if heard.shape[-1] == MAJMIN_STATES:
-        return plain_beliefs
-    gains = plain_beliefs / (plain_heard + LEAST_PROBABILITY)
-    beliefs = heard * gains.take(PLAIN_STATES, axis=-1)
-    beliefs[..., :MAJMIN_STATES] += LEAST_PROBABILITY * gains
-    return beliefs / beliefs.sum(axis=-1, keepdims=True)
+        It knows only major and minor. A rarer triad gains or loses as much as the one that stands for it.
+        """
+        if len(chances) == MAJMIN_STATES:
+            return self._chances
+        gains = self._chances / (as_majmin(chances) + LEAST_PROBABILITY)
+        weighed = chances * gains.take(PLAIN_STATES)
+        weighed[:MAJMIN_STATES] += LEAST_PROBABILITY * gains
+        return weighed / weighed.sum()
+
+    def predict(self, shown: ForecastState, frame: int) -> Prediction:
+        precedents = find_precedents(self.recall, shown.current)
+        chances = self._next.weigh(*forecast_features(self.recall, precedents, self._prior, shown, frame))
+        return Prediction(chances, partial(frames_until, self.recall, precedents, shown, frame))

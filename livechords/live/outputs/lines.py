@@ -7,8 +7,9 @@ import select
 import stat
 from collections.abc import Callable
 
+from livechords.changes import ChordExpected, ChordHeard
 from livechords.harmony.spelling import Spelling
-from livechords.live.events import BeatDue, ChordExpected, ChordHeard, OutputEvent, Status
+from livechords.live.events import BeatDue, OutputEvent, Status, fields
 from livechords.live.output import Output
 
 STDOUT = 1
@@ -38,10 +39,10 @@ class Lines(Output):
         if isinstance(event, Status):
             self._check_pipe()
         elif isinstance(event, ChordHeard) and self._form == "text":
-            self._write(f"{event.change.start:8.2f}  {self._spelling.name(event.chord, event.key)}")
+            self._write(f"{event.start:8.2f}  {self._spelling.name(event.chord, event.key)}")
         elif isinstance(event, ChordHeard | ChordExpected | BeatDue):
             kind = {"event": EVENT_NAMES[type(event)]} if self._form == "events" else {}
-            self._write(json.dumps(kind | event.fields()))
+            self._write(json.dumps(kind | fields(event)))
 
     def _write(self, line: str) -> None:
         """Unbuffered, so that a reader that has stalled leaves no lock held when we exit."""

@@ -3,11 +3,12 @@
 import time
 from contextlib import suppress
 
+from livechords.changes import ChordHeard
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.harmony.midi_notes import Keyboard, MidiStyle
 from livechords.live import clock
-from livechords.live.events import BeatDue, ChordHeard, OutputEvent, PulseEnded, Status
+from livechords.live.events import BeatDue, OutputEvent, PulseEnded, Status
 from livechords.live.output import Output
 from livechords.live.outputs.midi_clock import MidiClock, Timed
 from livechords.support.helper_process import HelperProcess

@@ -1,45 +1,73 @@
 """Finding and opening MIDI outputs."""
 
+import ctypes
 import os
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
 from typing import Any
 
-from livechords.errors import LivechordsError, require
+from livechords.errors import LivechordsError
 
 CLIENT_NAME = "livechords"
 # CoreMIDI shows a port by its own name alone, where ALSA and JACK put the client's first.
 VIRTUAL_PORT_NAME = CLIENT_NAME if sys.platform == "darwin" else "out"
+JACK_LIBRARY = "libjack.so.0"
 THREADS_FOLDER = "/proc/self/task"
+CORE_MIDI, ALSA, JACK, WINDOWS_MM = 1, 2, 3, 4
+"""RtMidi's own numbers."""
+SYSTEMS = (CORE_MIDI, ALSA, WINDOWS_MM, JACK)
+"""In order of preference."""
 
 
 def open_systems() -> list[Any]:
     """A client of each MIDI system that works here. RtMidi does not fall back from ALSA to JACK by itself."""
-    rtmidi = require("rtmidi", "midi")
+    library = _rtmidi()
     os.environ.setdefault("JACK_NO_START_SERVER", "1")
-    systems = [api for api in rtmidi.get_compiled_api() if api != rtmidi.API_RTMIDI_DUMMY]
+    compiled = library.get_compiled_api() if library.__name__ == "rtmidi" else library.get_compiled_apis()
     clients = []
-    for api in sorted(systems, key=lambda api: api == rtmidi.API_UNIX_JACK):
-        with suppress(rtmidi.RtMidiError), _native_stderr_hidden():
-            clients.append(rtmidi.MidiOut(api, name=CLIENT_NAME))
+    for api in sorted(filter(SYSTEMS.__contains__, compiled), key=SYSTEMS.index):
+        with suppress(library.RtMidiError, RuntimeError), _native_stderr_hidden():
+            client = library.MidiOut(api, CLIENT_NAME)
+            client.get_port_count()  # supriya-midi finds out only now that a server is not running
+            clients.append(client)
     if not clients:
         raise LivechordsError("no MIDI system is running; load ALSA's sequencer (modprobe snd-seq) or start JACK")
     return clients
 
 
-def list_outputs() -> list[str]:
-    return [name for client in open_systems() for name in port_names(client)]
+def _rtmidi() -> ModuleType:
+    """Both packages wrap RtMidi. supriya-midi is installed where python-rtmidi has no wheel."""
+    name = "supriya_midi" if find_spec("supriya_midi") and not find_spec("rtmidi") else "rtmidi"
+    # Their wheels carry a JACK library, which cannot talk to a server of another version. The system's own can.
+    with suppress(OSError):
+        ctypes.CDLL(JACK_LIBRARY, ctypes.RTLD_GLOBAL)
+    try:
+        return import_module(name)
+    except ImportError as error:
+        remedy = (
+            "install ALSA's library (apt install libasound2)" if "libasound" in str(error) else "reinstall livechords"
+        )
+        raise LivechordsError(f"{name} cannot be imported ({error}); {remedy}") from error
 
 
 def port_names(client: Any) -> list[str]:
     """RtMidi gives UTF-8 everywhere, though python-rtmidi would read it as MacRoman or Latin-1."""
+    if type(client).__module__.startswith("supriya"):
+        return list(client.get_ports())
     try:
         names = client.get_ports(encoding="utf-8")
     except UnicodeDecodeError:
         names = client.get_ports(encoding="latin-1")
     return [name or "" for name in names]  # None for a port that goes away while they are listed
+
+
+def list_outputs() -> list[str]:
+    return [name for client in open_systems() for name in port_names(client)]
 
 
 def find_output(names: list[str], wanted: str) -> int:
@@ -69,8 +97,7 @@ class Port:
             self.client, number, self.name = ports[find_output([name for *_, name in ports], wanted)]
             self.client.open_port(number, VIRTUAL_PORT_NAME)
         # RtMidi never learns that a JACK server has gone, but JACK's threads in this process end with it.
-        is_jack = self.client.get_current_api() == require("rtmidi", "midi").API_UNIX_JACK
-        self._jack_threads = _threads() if is_jack else set()
+        self._jack_threads = _threads() if self.client.get_current_api() == JACK else set()
 
     def is_there(self) -> bool:
         if not self._jack_threads <= _threads():

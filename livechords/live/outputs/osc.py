@@ -6,8 +6,9 @@ from contextlib import suppress
 
 from pythonosc.osc_message_builder import build_msg
 
+from livechords.changes import ChordExpected, ChordHeard
 from livechords.errors import LivechordsError
-from livechords.live.events import BeatDue, ChordExpected, ChordHeard, Fields, OutputEvent, Status
+from livechords.live.events import BeatDue, Fields, OutputEvent, Status, fields
 from livechords.live.output import Output
 from livechords.live.outputs.osc_templates import Template
 from livechords.support.address import Address
@@ -43,14 +44,14 @@ class Osc(Output):
         match event:
             case ChordHeard():
                 wanted = [each for each in self._on("chord") if event.chord or not each.addresses_a_chord]
-                self._send(wanted, event.fields())
+                self._send(wanted, fields(event))
             case ChordExpected():
-                self._send(self._on("next"), event.fields())
+                self._send(self._on("next"), fields(event))
             case BeatDue():
                 quarter_bpm = round(event.beat.bpm * event.quarters, 2)
                 tempo_templates = self._on_new_tempo(quarter_bpm)
-                self._send(self._on("beat"), event.fields())
-                self._send(tempo_templates, event.fields() | {"bpm": quarter_bpm})
+                self._send(self._on("beat"), fields(event))
+                self._send(tempo_templates, fields(event) | {"bpm": quarter_bpm})
             case Status() if self._awaits_refusal:
                 self._collect_refusal()
                 self.problem = "nothing is listening; start the receiver, or check its port" if self._refused else ""
@@ -68,7 +69,7 @@ class Osc(Output):
         self._sent_bpm = bpm
         return self._on("tempo")
 
-    def _send(self, templates: list[Template], fields: Fields) -> None:
+    def _send(self, templates: list[Template], values: Fields) -> None:
         if not templates:
             return
         self._collect_refusal()
@@ -77,7 +78,7 @@ class Osc(Output):
             # Only a connected socket hears that nothing listens. Connecting anew follows a change of network.
             self._socket.connect(self._destination)
             for template in templates:
-                self._send_datagram(build_msg(*template.filled(fields)).dgram)
+                self._send_datagram(build_msg(*template.filled(values)).dgram)
             self._awaits_refusal = True
         except OSError as error:
             self.problem = f"cannot send ({error.strerror}); check the network"

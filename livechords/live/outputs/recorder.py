@@ -12,9 +12,10 @@ from livechords.annotations.beat_files import BEATS_SUFFIX
 from livechords.annotations.checks import CHECKS_SUFFIX, Checks, format_checks, format_rows
 from livechords.annotations.labels import format_labels
 from livechords.audio.wav import HEADER_BYTES, SAMPLE_BYTES, packed_samples, wav_header
-from livechords.changes import Segment
+from livechords.changes import ChordHeard, Span
 from livechords.errors import LivechordsError
-from livechords.live.events import Audio, BeatDue, ChordHeard, OutputEvent, Status
+from livechords.harmony.chord import NO_CHORD
+from livechords.live.events import Audio, BeatDue, OutputEvent, Status
 from livechords.live.output import Output
 from livechords.support.safe_write import lock
 
@@ -99,7 +100,7 @@ class Recorder(Output):
         self._saved_samples = 0
         self._lost_samples = 0
         self._audio_failed = False
-        self._sounding = Segment(0.0, 0.0, "N", OPENING_CONFIDENCE)
+        self._sounding = Span(0.0, 0.0, NO_CHORD, OPENING_CONFIDENCE)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self.path, self._audio = _create(folder)
@@ -117,11 +118,10 @@ class Recorder(Output):
             case Audio():
                 self._write_audio(event)
             case ChordHeard():
-                change = event.change
-                ended = [replace(self._sounding, end=change.start)]
+                ended = [replace(self._sounding, end=event.start)]
                 self._labels.unsaved += format_labels(ended)
                 self._checks.unsaved += format_rows(ended)
-                self._sounding = Segment(change.start, change.start, change.label, change.confidence)
+                self._sounding = Span(event.start, event.start, event.chord, event.confidence)
             case BeatDue():
                 self._beats.unsaved += f"{event.beat.time:.3f}\t{event.beat.position}\n"
             case Status() if self.problem or self._samples - self._saved_samples >= SAVE_EVERY_SECONDS * self._rate:

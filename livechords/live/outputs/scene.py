@@ -3,9 +3,9 @@
 from collections import deque
 from dataclasses import replace
 
-from livechords.changes import Beat
+from livechords.changes import Beat, ChordExpected, ChordHeard
 from livechords.harmony.key import Key
-from livechords.live.events import BeatDue, ChordExpected, ChordHeard, OutputEvent, PulseEnded, Status
+from livechords.live.events import BeatDue, OutputEvent, PulseEnded, Status
 
 KEPT_CHORDS = 24
 BLIP_SECONDS = 0.175
@@ -54,19 +54,19 @@ class Scene:
         if not before or not (before.chord or self.earlier):
             return
         shortest = BLIP_SECONDS if before.chord else SHORTEST_REST_SECONDS
-        if heard.change.start - before.change.start >= shortest:
+        if heard.start - before.start >= shortest:
             self.earlier.append(before)
         elif self.earlier and self.earlier[-1].chord == heard.chord:
             # What sounded before the blip never stopped.
             resumed = self.earlier.pop()
-            self.current = replace(heard, change=replace(heard.change, start=resumed.change.start))
+            self.current = replace(heard, start=resumed.start)
 
     def wait(self) -> tuple[float, float]:
         """How many seconds remain until the next chord is due, and the share of this chord's time that has passed."""
         if not self.expected:
             return 0.0, 0.0
-        forecast = self.expected.forecast
+        forecast = self.expected
         now = max(self.status.seconds, forecast.decided)
-        began = min(now, self.current.change.start) if self.current else now
+        began = min(now, self.current.start) if self.current else now
         remaining = max(0.0, forecast.time - now)
         return remaining, (now - began) / (now - began + remaining) if remaining else 1.0

@@ -3,7 +3,6 @@
 import io
 from typing import Any
 
-from livechords.changes import chord_of
 from livechords.harmony.chord import NO_CHORD
 from livechords.harmony.midi_notes import NOTE_OFF, NOTE_ON, Keyboard, Message
 from livechords.harmony.spelling import Spelling
@@ -27,7 +26,7 @@ def midi_file(sheet: LeadSheet) -> bytes:
     timed += [(ticks, mido.MetaMessage("set_tempo", tempo=tempo)) for ticks, tempo in tempo_map.tempos]
     sounding = Spelling(sheet.spelling.notation)  # a marker names the notes under it, whatever the capo
     for segment in sheet.segments:
-        name = sounding.name(chord_of(segment), sheet.key_for(segment))
+        name = sounding.name(segment.chord, sheet.key_for(segment))
         timed.append((tempo_map.ticks(segment.start), mido.MetaMessage("marker", text=name)))
     timed += [(tempo_map.ticks(seconds), mido.Message.from_bytes(message)) for seconds, message in _notes(sheet)]
     track = mido.MidiTrack()
@@ -42,7 +41,7 @@ def midi_file(sheet: LeadSheet) -> bytes:
 
 def _notes(sheet: LeadSheet) -> list[tuple[float, Message]]:
     chords = {segment.end: NO_CHORD for segment in sheet.segments}
-    chords |= {segment.start: chord_of(segment) for segment in sheet.segments}
+    chords |= {segment.start: segment.chord for segment in sheet.segments}
     keyboard = Keyboard(sheet.style.midi)
     notes = []
     for seconds in sorted(chords):

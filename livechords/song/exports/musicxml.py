@@ -8,7 +8,7 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import livechords
-from livechords.changes import COMPOUND_METRE, Segment, chord_of
+from livechords.changes import COMPOUND_METRE, Span
 from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import Passage
 from livechords.song.exports import wording
@@ -162,12 +162,12 @@ class _Staff:
             add(pitch, "alter", -1 if signature < 0 else 1)
         add(pitch, "octave", 4)
 
-    def _add_chord(self, measure: Element, slot: Segment) -> None:
+    def _add_chord(self, measure: Element, slot: Span) -> None:
         """The symbol is in letters, which are all that notation programs read. Another notation goes below it."""
         sheet = self._sheet
-        if sheet.spelling.notation != "letters" and chord_of(slot):
+        if sheet.spelling.notation != "letters" and slot.chord:
             _direction(measure, "words", sheet.name(slot), placement="below")
-        measure.append(harmony(chord_of(slot), sheet.key_for(slot), replace(sheet.spelling, notation="letters")))
+        measure.append(harmony(slot.chord, sheet.key_for(slot), replace(sheet.spelling, notation="letters")))
 
     def _add_rest(self, measure: Element) -> Element:
         note = SubElement(measure, "note")

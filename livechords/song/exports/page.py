@@ -4,7 +4,7 @@ from html import escape
 from itertools import groupby
 from pathlib import Path
 
-from livechords.changes import Segment, chord_of
+from livechords.changes import Span
 from livechords.harmony.spelling import with_signs
 from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import Item, Passage, cells
@@ -66,6 +66,6 @@ def _bar(sheet: LeadSheet, bar: Bar) -> str:
     return f'<div class="{"bar crowded" if letters > CROWDED_LETTERS else "bar"}">{opening}{"".join(spans)}</div>'
 
 
-def _chord(sheet: LeadSheet, segment: Segment) -> str:
-    root, suffix, bass = sheet.spelling.name_parts(chord_of(segment), sheet.key_for(segment))
+def _chord(sheet: LeadSheet, segment: Span) -> str:
+    root, suffix, bass = sheet.spelling.name_parts(segment.chord, sheet.key_for(segment))
     return f'<b class="chord">{escape(with_signs(root))}<small>{escape(with_signs(suffix + bass))}</small></b>'

@@ -8,10 +8,10 @@ from typing import Any
 import livechords
 from livechords.annotations.beat_files import format_beats
 from livechords.annotations.labels import format_labels
-from livechords.changes import CHECKED, chord_of
+from livechords.changes import CHECKED
 from livechords.harmony.key import letter_name
 from livechords.song.lead_sheet import LeadSheet
-from livechords.song.song import as_beats
+from livechords.song.transcription import as_beats
 
 JSON_VERSION = 1
 COLUMNS = ("start", "end", "label", "name", "confidence")
@@ -66,7 +66,7 @@ def jams(sheet: LeadSheet) -> bytes:
 
 
 def _source(sheet: LeadSheet) -> str:
-    are_checked = [segment.confidence == CHECKED for segment in sheet.heard if chord_of(segment)]
+    are_checked = [segment.confidence == CHECKED for segment in sheet.heard if segment.chord]
     if not any(are_checked):
         return "model-labelled"
     return "label file" if all(are_checked) else "model-labelled, with a person's corrections"
@@ -75,7 +75,7 @@ def _source(sheet: LeadSheet) -> str:
 def _rows(sheet: LeadSheet) -> list[dict[str, object]]:
     rows = []
     for segment in sheet.segments:
-        name = sheet.name(segment) if chord_of(segment) else segment.label
+        name = sheet.name(segment) if segment.chord else segment.label
         values = (round(segment.start, 3), round(segment.end, 3), segment.label, name, round(segment.confidence, 3))
         rows.append(dict(zip(COLUMNS, values, strict=True)))
     return rows

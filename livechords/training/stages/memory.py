@@ -12,15 +12,13 @@ from numpy.random import Generator
 from torch import Tensor
 
 from livechords.annotations.labels import read_labels
-from livechords.decoding.evidence import merged
-from livechords.decoding.follower import reconsidered
-from livechords.decoding.head_reader import HeadReader
-from livechords.decoding.memory.prior import learn_prior
+from livechords.decoding.memory.next_chord import learn_prior
 from livechords.decoding.memory.song_memory import SongMemory
+from livechords.decoding.posteriors import as_majmin
 from livechords.harmony.chord import MAJMIN_STATES, STATES
 from livechords.model.crf import memory_crf, network_crf
 from livechords.model.file import Model
-from livechords.model.latency import LATENCIES, WHOLE_FILE, Latency
+from livechords.model.presets import LATENCIES, Preset
 from livechords.networks.trainable import TrainableMemory, TrainableModel, Weigher
 from livechords.training.batches import Batches, tiles
 from livechords.training.config import StageSettings, TrainingConfig
@@ -150,10 +148,9 @@ class MemoryTrainer:
 
     def choose_memory_presets(self) -> None:
         model = self._model
-        trials = [
-            Trial(merged(_beliefs(model, each)), each.plain_evidence, each.plain_states) for each in self._held_out
-        ]
-        chooser = PresetChooser(self.settings, memory_crf(model.memory_weights, MAJMIN_STATES), trials)
+        crf = memory_crf(model.memory_weights, MAJMIN_STATES)
+        trials = [Trial.live(self.settings, crf, each, as_majmin(_remembered(model, each))) for each in self._held_out]
+        chooser = PresetChooser(self.settings, crf, trials)
         presets = self.settings.memory.latency
         for name in self._run.report.each("presets with memory", LATENCIES):
             chosen = chooser.choose(getattr(presets, name), getattr(self._config.presets, name))
@@ -163,28 +160,20 @@ class MemoryTrainer:
     def choose_network_presets(self) -> None:
         """Those whose weights neither the config nor the --init model has set."""
         presets = self.settings.latency
-        unset = [name for name, each in vars(presets).items() if each.towards(Latency(), 1.0) == each]
+        unset = [name for name, each in vars(presets).items() if each.towards(Preset(), 1.0) == each]
         model = self._model
         pieces = self._held_out if unset else []
         for name in self._run.report.each("presets without memory", unset):
-            preset: Latency = getattr(presets, name)
-            tried = preset
-            if name == "offline":
-                tried = replace(
-                    preset, lag_frames=WHOLE_FILE, averages_heads=True, hears_repeats=True, waits_for_attacks=True
-                )
-            trials = [self._network_trial(each, tried) for each in pieces]
+            preset = getattr(presets, name)
             crf = network_crf(model, preset.lookahead_frames, MAJMIN_STATES)
-            chosen = PresetChooser(self.settings, crf, trials).choose(tried, getattr(self._config.presets, name))
-            presets = replace(presets, **{name: replace(chosen, lag_frames=preset.lag_frames)})
+            head = self.settings.live.lookaheads.index(preset.lookahead_frames)
+            if name == "offline":
+                trials = [Trial.offline(model, each) for each in pieces]
+            else:
+                trials = [Trial.live(self.settings, crf, each, as_majmin(each.triads[:, head])) for each in pieces]
+            chosen = PresetChooser(self.settings, crf, trials).choose(preset, getattr(self._config.presets, name))
+            presets = replace(presets, **{name: chosen})
         self.settings = replace(self.settings, latency=presets)
-
-    def _network_trial(self, heard: Heard, latency: Latency) -> Trial:
-        evidence = heard.plain_evidence
-        beliefs = HeadReader(self.settings.live.lookaheads, latency).beliefs(evidence.triads)
-        if latency.lag_frames == WHOLE_FILE:
-            beliefs = reconsidered(self.settings, latency, heard.frames, evidence, beliefs)
-        return Trial(beliefs, evidence, heard.plain_states)
 
     def _lessons(self, what: str, learn: Callable[[Model, Heard], Lesson], hours: float, salt: int) -> Iterator[Lesson]:
         most_seconds = MOST_PASSES * sum(each.frames for each in self._split.training) * self._hop_seconds
@@ -204,14 +193,19 @@ class MemoryTrainer:
         return pieces
 
 
-def _beliefs(model: Model, heard: Heard) -> np.ndarray:
-    memory = SongMemory(model.settings, model.memory_weights)
-    return np.stack(list(map(memory.beliefs, heard.frames, heard.evidence.triads)))
+def _remembered(model: Model, heard: Heard) -> np.ndarray:
+    """(frames, STATES): the chances that the memory gives."""
+    memory = SongMemory(model)
+    chances = []
+    for observation in heard.observations("full"):
+        memory.observe(observation)
+        chances.append(memory.reweigh(observation.triads[0]))
+    return np.stack(chances)
 
 
 def _crf_sequences(model: Model, heard: Heard) -> list[Labelled]:
     length = CRF_SETTINGS.frames
-    features = np.log(_beliefs(model, heard) + 1e-6)[:-1, None]
+    features = np.log(_remembered(model, heard) + 1e-6)[:-1, None]
     states = hard_states(heard.targets[1:], len(STATES))
     starts = range(0, len(states), length)
     return [(features[start : start + length], states[start : start + length]) for start in starts]

@@ -12,18 +12,19 @@ import numpy as np
 from numpy.random import Generator
 
 from livechords.annotations import billboard
-from livechords.annotations.labels import LABEL_SUFFIXES, Span, read_labels
-from livechords.decoding.evidence import AcousticModel, Evidence, joined, merged
-from livechords.decoding.follower import ChordFollower
-from livechords.decoding.memory.outlook import Outlook
-from livechords.decoding.memory.recall import Recall, Recollection
-from livechords.decoding.memory.song_memory import PLAIN_STATES
-from livechords.decoding.memory.standing import Standing
+from livechords.annotations.labels import LABEL_SUFFIXES, read_labels
+from livechords.changes import Span
+from livechords.decoding.forecasts import ForecastState
+from livechords.decoding.memory.next_chord import find_precedents, forecast_features
+from livechords.decoding.memory.recall import Features, Recall
+from livechords.decoding.memory.song_memory import SongMemory
+from livechords.decoding.online import Observation, OnlineDecoder
+from livechords.decoding.posteriors import PLAIN_STATES, AcousticModel, as_majmin, join_posteriors
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import MAJMIN_STATES, state_of
 from livechords.model.file import Model
 from livechords.model.live_runtime import LiveRuntime
-from livechords.pipeline import BATCH_FRAMES
+from livechords.networks.device import CPU_BATCH_FRAMES
 from livechords.support.files import find_files
 from livechords.support.parallel import in_processes, usable_cores
 from livechords.support.progress import Report
@@ -47,14 +48,15 @@ class Heard:
     """A stretch of music, once the network has heard it."""
 
     frames: np.ndarray
-    evidence: Evidence
-    """In the full vocabulary."""
+    triads: np.ndarray
+    """The posteriors, in the full vocabulary."""
+    extensions: np.ndarray
     targets: np.ndarray
     """Of the triads."""
 
-    @property
-    def plain_evidence(self) -> Evidence:
-        return Evidence(merged(self.evidence.triads), self.evidence.extensions)
+    def observations(self, vocabulary: str) -> Iterator[Observation]:
+        triads = self.triads if vocabulary == "full" else as_majmin(self.triads)
+        return map(Observation, self.frames, triads, self.extensions)
 
     @property
     def plain_states(self) -> np.ndarray:
@@ -64,37 +66,36 @@ class Heard:
 
 def hear(model: Model, frames: np.ndarray, targets: np.ndarray) -> Heard:
     acoustic_model = AcousticModel(LiveRuntime(model), "full")
-    starts = range(0, len(frames), BATCH_FRAMES)
-    batches = [acoustic_model.evidence(frames[start : start + BATCH_FRAMES]) for start in starts]
-    return Heard(frames, joined(batches), targets[:, TRIAD])
+    starts = range(0, len(frames), CPU_BATCH_FRAMES)
+    batches = [acoustic_model.posteriors(frames[start : start + CPU_BATCH_FRAMES]) for start in starts]
+    return Heard(frames, *join_posteriors(batches), targets[:, TRIAD])
 
 
 def present_examples(model: Model, heard: Heard) -> Example:
     """The target is the chord of the next frame, since that is when the display is seen."""
     recall = Recall(model.settings)
-    recollections = list(map(recall.recollect, heard.frames, heard.plain_evidence.triads))
+    features = list(map(recall.present_features, heard.frames, as_majmin(heard.triads)))
     following = np.concatenate((heard.targets[1:], heard.targets[-1:]))
-    return *_stacked(recollections), merged(following)
+    return *_stacked(features), as_majmin(following)
 
 
 def next_examples(model: Model, heard: Heard) -> Example | None:
     """At each change and every so often, about whatever chord the decoder then shows."""
-    hop_seconds = model.settings.spectrogram.hop_seconds
-    follower = ChordFollower(model, "majmin", "balanced", remembers=True)
-    assert follower.memory
-    standing = Standing(hop_seconds)
-    evidence = heard.plain_evidence
+    every_frames = max(1, round(EXAMPLE_SECONDS / model.settings.spectrogram.hop_seconds))
+    memory = SongMemory(model)
+    decoder = OnlineDecoder.for_latency(model, "balanced", "majmin", [memory])
+    prior = model.memory_weights["prior"]
+    shown = ForecastState(model.settings)
     true = heard.plain_states
     features = []
     targets = []
-    for frame in range(len(true)):
-        row = slice(frame, frame + 1)
-        decisions, _ = follower.follow(heard.frames[row], Evidence(evidence.triads[row], evidence.extensions[row]))
-        changes = [standing.follow(decision) for decision in decisions]
-        is_due = any(changes) or frame % max(1, round(EXAMPLE_SECONDS / hop_seconds)) == 0
-        if is_due and standing.current and (target := _next_state(true, frame, standing.current)) >= 0:
-            outlook = Outlook(follower.memory.recall, model.memory_weights["prior"], standing, frame)
-            features.append(outlook.features)
+    for frame, observation in enumerate(heard.observations("majmin")):
+        memory.observe(observation)
+        decision = decoder.step(observation)
+        is_due = (decision and shown.follow(decision)) or frame % every_frames == 0
+        if is_due and shown.current and (target := _next_state(true, frame, shown.current)) >= 0:
+            precedents = find_precedents(memory.recall, shown.current)
+            features.append(forecast_features(memory.recall, precedents, prior, shown, frame))
             targets.append(target)
     if not targets:
         return None
@@ -112,8 +113,8 @@ def _next_state(true: np.ndarray, frame: int, shown: int) -> int:
     return int(ahead[different.argmax()]) if current >= 0 and different.any() else -1
 
 
-def _stacked(recollections: list[Recollection]) -> tuple[np.ndarray, np.ndarray]:
-    return np.stack([each.by_state for each in recollections]), np.stack([each.shared for each in recollections])
+def _stacked(features: list[Features]) -> tuple[np.ndarray, np.ndarray]:
+    return np.stack([each.by_state for each in features]), np.stack([each.shared for each in features])
 
 
 def read_progressions(paths: list[Path]) -> list[list[int]]:

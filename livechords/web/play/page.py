@@ -10,6 +10,7 @@ from urllib.parse import quote
 from aiohttp import web
 
 from livechords.errors import LivechordsError
+from livechords.harmony.chord import Chord
 from livechords.harmony.parse import parse_chord
 from livechords.song.corrections import Draft
 from livechords.song.exports.formats import FORMATS
@@ -147,8 +148,8 @@ def _corrected(draft: Draft, asked: dict[str, Any], sheet: LeadSheet) -> tuple[D
     match asked["do"]:
         case "name" | "confirm":
             seconds = float(asked["time"])
-            label = _label(asked, sheet) if asked["do"] == "name" else draft.span_at(seconds).label
-            return draft.renamed(seconds, label, everywhere, bool(asked.get("one_bar")))
+            chord = _chord(asked, sheet) if asked["do"] == "name" else draft.span_at(seconds).chord
+            return draft.renamed(seconds, chord, everywhere, bool(asked.get("one_bar")))
         case "change earlier" | "change later":
             return draft.with_change_moved(float(asked["time"]), asked["do"] == "change later", everywhere)
         case "bar line earlier" | "bar line later":
@@ -160,12 +161,11 @@ def _corrected(draft: Draft, asked: dict[str, Any], sheet: LeadSheet) -> tuple[D
     raise KeyError(asked["do"])
 
 
-def _label(asked: dict[str, Any], sheet: LeadSheet) -> str:
+def _chord(asked: dict[str, Any], sheet: LeadSheet) -> Chord:
     """A `label` is at concert pitch. A typed `name` is as the viewer reads chords."""
     shift = sheet.spelling.shift
     if "label" in asked:
-        chord = parse_chord(asked["label"])
-    else:
-        written = parse_chord(asked["name"], sheet.spelling.notation, sheet.key and sheet.key.transposed(shift))
-        chord = written and written.transposed(-shift)
-    return "X" if chord is None else chord.label
+        return parse_chord(asked["label"])
+    return parse_chord(asked["name"], sheet.spelling.notation, sheet.key and sheet.key.transposed(shift)).transposed(
+        -shift
+    )

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from livechords.annotations.beat_files import format_beats
 from livechords.annotations.checks import format_rows
-from livechords.changes import chord_of
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.song.analysis import Analysis
@@ -62,8 +61,8 @@ class EditSession:
     def runners_up(self, seconds: float) -> list[Chord]:
         """The other triads that the model thinks likeliest here, and then the chord's own triad with other sevenths."""
         span = self.draft.span_at(seconds)
-        chord = chord_of(span)
-        triads = self._analysis.odds.likeliest_triads(span.start, span.end, TRIADS_OFFERED)
+        chord = span.chord
+        triads = self._analysis.posteriors.likeliest_triads(span.start, span.end, TRIADS_OFFERED)
         others = [each for each in triads if not each.shares_triad(chord)]
         variants = [Chord.of(chord.root, quality) for quality in SAME_TRIAD.get(chord.triad or "", ())]
         return [each for each in dict.fromkeys([*others, *variants, NO_CHORD]) if each != chord]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from livechords.changes import UNSURE_BELOW, Segment, chord_of
+from livechords.changes import UNSURE_BELOW, Span
 from livechords.song.bars import Bar, FreeTime
 from livechords.song.chart import SHORTEST_FREE_SECONDS, Passage
 from livechords.song.corrections import Box, boxes_of
@@ -14,10 +14,10 @@ from livechords.web.viewer import Viewer
 def chart_view(sheet: LeadSheet, viewer: Viewer) -> dict[str, Any]:
     chords: dict[str, dict[str, Any]] = {}
 
-    def slot_view(slot: Segment) -> dict[str, Any]:
+    def slot_view(slot: Span) -> dict[str, Any]:
         name = sheet.name(slot)
         if name not in chords:
-            chords[name] = viewer.chord(chord_of(slot), sheet.key_for(slot))
+            chords[name] = viewer.chord(slot.chord, sheet.key_for(slot))
         return {"start": slot.start, "end": slot.end, "chord": name, "unsure": slot.confidence < UNSURE_BELOW}
 
     def box_view(box: Box, signature: str = "") -> dict[str, Any]:

@@ -9,8 +9,9 @@ from rich.console import Console
 from rich.control import Control
 from rich.text import Text
 
+from livechords.changes import ChordHeard
 from livechords.harmony.spelling import NOTATIONS, Spelling
-from livechords.live.events import ChordHeard, Controls, OutputEvent, TempoRequest
+from livechords.live.events import Controls, OutputEvent, TempoRequest
 from livechords.live.output import Output
 from livechords.live.outputs.scene import DISPLAY_EVENTS, Scene
 from livechords.live.outputs.terminal.keys import Keys

@@ -95,7 +95,7 @@ class Screen:
         now = self.scene.sounding
         style = "dim"
         if now and not self.scene.status.is_stalled:
-            style = "yellow" if now.change.confidence < UNSURE_BELOW else "bold"
+            style = "yellow" if now.confidence < UNSURE_BELOW else "bold"
         now_columns = self.columns - self._next_columns
         left = _framed(big_lines(self._now_name, now_columns - 2, room, self.unicode), style, now_columns, room)
         if not self._next_columns or not self._next_name:
@@ -110,13 +110,13 @@ class Screen:
         detail = Text()
         if now:
             notes = " ".join(self.spelling.notes(now.chord, self.scene.key))
-            detail = Text.assemble((notes, "bold"), f"    {now.change.confidence:.0%} sure")
+            detail = Text.assemble((notes, "bold"), f"    {now.confidence:.0%} sure")
         if self.scene.status.held:
             detail.append("    ").append(" HOLD ", "bold reverse yellow")
         now_columns = self.columns - self._next_columns
         row = _centred(detail, now_columns)
         if self.scene.expected and self._next_columns:
-            odds = Text(f"{self.scene.expected.forecast.confidence:.0%} likely", NEXT_STYLE)
+            odds = Text(f"{self.scene.expected.confidence:.0%} likely", NEXT_STYLE)
             row = _padded(row, now_columns) + _centred(odds, self._next_columns)
         return row
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from livechords.decoding.beats.pulse import Pulse
 from livechords.errors import LivechordsError
 from livechords.features.rhythm import ATTACK_SHAPE, SPECTROGRAM, attack_magnitudes
 from livechords.features.spectrogram import Spectrogram
+from livechords.song.transcription import change_times
 from livechords.support.files import AUDIO_SUFFIXES, find_files
 from livechords.training.cache import CachedFrames, cached, cached_magnitudes, file_key
 
@@ -66,8 +66,4 @@ def _chord_changes(audio_path: Path) -> np.ndarray:
     beside = audio_path.with_suffix(".lab")
     labels = beside if beside.is_file() else labels_beside(audio_path, say=lambda _: None)
     spans = read_labels(labels) if labels else []
-    changes = []
-    for before, span in pairwise(spans):
-        if span.chord and not (before.chord and span.chord.shares_triad(before.chord)):
-            changes.append(span.start)
-    return np.array(changes)
+    return np.array([time for time in change_times(spans) if time > spans[0].start])

@@ -1,5 +1,7 @@
 """All that `livechords train` does for beats."""
 
+import dataclasses
+import functools
 import zlib
 from dataclasses import replace
 
@@ -8,15 +10,14 @@ import torch
 from livechords.annotations.beat_files import format_beats
 from livechords.errors import LivechordsError, SettingError
 from livechords.features.rhythm import HOP_SECONDS
-from livechords.model.beat_model import BeatModel, load_beat_model, save_beat_model
+from livechords.model.beat_model import BeatModel, BeatSettings, load_beat_model, save_beat_model
 from livechords.networks.beats import BeatNetwork
 from livechords.networks.device import training_device
 from livechords.networks.trainable import arrays_of, load_arrays
 from livechords.support.progress import Report
-from livechords.support.tables import from_table
-from livechords.training.checkpoint import Checkpoint, checkpoint_path, fingerprint_of
+from livechords.training.checkpoint import Checkpoint, Ingredients, checkpoint_path
 from livechords.training.cluster import join_cluster
-from livechords.training.config import BeatTrainingConfig, config_table
+from livechords.training.config import BeatTrainingConfig
 from livechords.training.loop import Run, train_stage
 from livechords.training.request import Request
 from livechords.training.splits import matches, shuffled_songs
@@ -26,8 +27,10 @@ from livechords.training.stages.beats.stage import beat_stage
 
 def train_beats(request: Request) -> None:
     initial = load_beat_model(request.init) if request.init else None
-    config = _settled_config(request, initial)
     request.check_outputs()
+    stored = dataclasses.asdict(initial.settings) if initial else None
+    recipe = request.recipe(BeatTrainingConfig, stored, functools.partial(_settled, request))
+    config = recipe.config
     with join_cluster(torch.device(training_device(request.device))) as cluster:
         report = Report(quiet=not cluster.leads)
         if request.announce_resume(request.output, report):
@@ -43,8 +46,8 @@ def train_beats(request: Request) -> None:
             load_arrays(network, initial.weights)
         audio = [(each.audio.name, each.frames) for each in training + validation]
         labels = [zlib.crc32(format_beats(each.pulse).encode() + each.changes.tobytes()) for each in recordings]
-        fingerprint = fingerprint_of(config, audio, labels, initial.weights if initial else None, cluster.size)
-        checkpoint = Checkpoint(checkpoint_path(request.output), fingerprint, network, first_stage="beats")
+        ingredients = Ingredients(audio, labels, initial.weights if initial else None, cluster.size, [])
+        checkpoint = Checkpoint(checkpoint_path(request.output), recipe, ingredients, network, first_stage="beats")
         run = Run(config.seed, checkpoint, cluster, report)
         run.begin()
         train_stage(beat_stage(run, network.to(cluster.device), config, training, validation), run)
@@ -57,17 +60,14 @@ def train_beats(request: Request) -> None:
         cluster.wait_for_all()
 
 
-def _settled_config(request: Request, initial: BeatModel | None) -> BeatTrainingConfig:
-    config = from_table(BeatTrainingConfig, config_table(request.config), request.config)
+def _settled(request: Request, config: BeatTrainingConfig, initial: BeatSettings | None) -> BeatTrainingConfig:
     if request.folds:
         raise SettingError("--folds is for chord models; leave it out")
-    if request.seed is not None:
-        config = replace(config, seed=request.seed)
     if request.epochs is not None:
         config = replace(config, beats=replace(config.beats, epochs=request.epochs))
     if not config.beats.epochs:
         raise SettingError("a beat model needs epochs; set them under [beats], or give --epochs")
-    return replace(config, model=initial.settings) if initial else config
+    return replace(config, model=initial) if initial else config
 
 
 def _split(

@@ -45,7 +45,8 @@ def beat_stage(
         inputs, targets = _tensors(
             [batches.random_passage(rng, settings.frames * factor) for _ in range(count)], device
         )
-        with fewer_bits(device, settings.bfloat16):
+        # cuDNN would run the LSTMs in float16, where small gradients vanish.
+        with fewer_bits(device, settings.bfloat16 and device.type == "cpu"):
             live, hindsight = parallel(inputs)
         return beat_loss(live, targets) + HINDSIGHT_WEIGHT * beat_loss(hindsight, targets)
 
