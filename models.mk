@@ -13,13 +13,16 @@ TRAIN_ON_TWO := $(BIN)/torchrun --standalone --nproc-per-node 2 -m livechords \
 	train --resume --device cpu --cache $(WORK)/frames $(CORPUS)
 KINDS := progressions grooves soundfonts rooms speech singing noise drums
 RENDER := $(LIVECHORDS) corpus render $(foreach kind,$(KINDS),--$(kind) $(MATERIAL)/$(kind)) --seed 1
-SHIPPED := live beats paper
+SHIPPED := live beats paper keys form
+BILLBOARD := $(MATERIAL)/downloads/The-McGill-Billboard-Project
 
 .PHONY: models
 
-models: $(SHIPPED:%=$(WORK)/%.safetensors) | $(WORK)/fetched
+models: $(SHIPPED:%=$(WORK)/%.safetensors)
 	cp $^ models/
-	$(BIN)/python -m benchmarks.keys $(MATERIAL)/progressions/billboard --fit
+
+$(WORK)/keys.safetensors $(WORK)/form.safetensors: | $(WORK)/fetched
+	$(BIN)/python -m livechords.training.billboard $(basename $(@F)) $(BILLBOARD) $@
 
 $(WORK)/fetched: | $(VENV)/installed-test
 	$(LIVECHORDS) corpus fetch $(MATERIAL)

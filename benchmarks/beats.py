@@ -116,7 +116,7 @@ def bars(sets):
         return analyse_recording(take.path, placed, beat_model, Overrides(**given), print)
 
     def is_right(reading, pulse):
-        count = sum(isinstance(part, Bar) and not part.is_pickup for part in reading.parts())
+        count = sum(isinstance(part, Bar) and not part.is_pickup for part in reading.charted())
         return abs(count - (pulse.positions == 1).sum()) <= 1
 
     placed = open_model("live")
@@ -125,7 +125,7 @@ def bars(sets):
         takes = load_takes(sets / name)
         readings = list(map(read, takes))
         kinds = {"without --bars": [each.segments for each in readings]}
-        kinds["with"] = [on_the_beats(each.parts(), each.seconds) for each in readings]
+        kinds["with"] = [on_the_beats(each.charted(), each.seconds) for each in readings]
         for title, results in kinds.items():
             changes = [[ChordChange(each.label, each.start, 0, 1) for each in found] for found in results]
             print(f"{name}: majmin {figures(takes, changes, live=False)['majmin']} {title}")

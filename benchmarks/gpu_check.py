@@ -29,11 +29,11 @@ from livechords.audio.samples import AudioArray
 from livechords.cli.main import run
 from livechords.features.rhythm import FEATURES
 from livechords.model.beat_model import CUES, load_beat_model
-from livechords.model.beat_runtime import BeatRuntime
 from livechords.model.file import SHIPPED_MODELS, load_model
 from livechords.model.layers import softmax
-from livechords.networks.beats import BeatNetwork
+from livechords.model.recurrent import RecurrentRuntime
 from livechords.networks.device import in_torch, open_model, tracking_device
+from livechords.networks.recurrent import beat_network
 from livechords.networks.trainable import load_arrays
 from livechords.song.transcription import transcribe_audio
 from livechords.tracker import LivePipeline
@@ -82,12 +82,12 @@ def check_chord_models(device, sound):
 def check_beat_model(device):
     """It tracks in numpy, and uses the GPU only to train."""
     model = load_beat_model()
-    network = BeatNetwork(model.settings)
+    network = beat_network(model.settings)
     load_arrays(network, model.weights)
     inputs = np.random.default_rng(0).random((200, 1, FEATURES + CUES), np.float32)
     with torch.no_grad():
         found = network.to(device)(torch.from_numpy(inputs).to(device))
-    expected = BeatRuntime(model).live(inputs), BeatRuntime(model).with_hindsight(inputs)
+    expected = RecurrentRuntime(model.weights).live(inputs), RecurrentRuntime(model.weights).with_hindsight(inputs)
     error = max(
         np.abs(softmax(one.cpu().numpy()) - softmax(other)).max() for one, other in zip(found, expected, strict=True)
     )

@@ -1,5 +1,6 @@
 """Test music in a soundfont that was kept out of training."""
 
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ UNSEEN_SOUNDFONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 """Debian's timgm6mb-soundfont."""
 SEED = 2016
 CLIP_SECONDS = 20
+DIATONIC = ((0, "maj"), (2, "min"), (4, "min"), (5, "maj"), (7, "maj"), (9, "min"))
 
 # Each gives parts as (notes, role, decibels); the role "overdrive" is an electric guitar through an amplifier.
 STYLES = {
@@ -90,3 +92,31 @@ def score_qualities(vocabulary, seconds_each=2.0):
         for chord, seconds in zip(chords, exact_seconds(spans, segments), strict=True):
             right[chord.quality] += seconds
     return {quality: round(100 * time / (len(roles) * len(roots) * seconds_each)) for quality, time in right.items()}
+
+
+def chorale(rng, seconds=40):
+    """Four held parts on one sustaining instrument each, with a chord to each beat. Returns the sound and its spans."""
+    tonic = int(rng.integers(12))
+    triads = [Chord.of((tonic + step) % 12, quality) for step, quality in DIATONIC]
+    beat_seconds = 60 / rng.uniform(58, 96)
+    voices = [43, 55, 62, 69]
+    parts = [[] for _ in voices]
+    spans = []
+    degree = 0
+    while (start := spans[-1].end if spans else 0.5) < seconds - 3:
+        chord = triads[degree]
+        end = start + beat_seconds * (2 if len(spans) % 7 == 6 else 1)
+        root, third, fifth = chord.pitch_classes
+        bass = third if rng.random() < 0.25 else root
+        lowest = (np.add(voices, (46, 56, 63, 69)) // 2 - 6).tolist()
+        choices = [list(map(above, (bass, *upper), lowest)) for upper in permutations((root, third, fifth))]
+        voices = min(choices, key=lambda pitches: np.abs(np.subtract(pitches, voices)).sum())
+        for part, pitch in zip(parts, voices, strict=True):
+            part.append(Note(start, end - 0.02, pitch, 0.7))
+        spans.append(Span(start, end, chord))
+        degree = (degree + rng.choice([1, 3, 3, 4, 5, 2])) % len(triads)
+    room = studio(rng, seconds)
+    role = rng.choice(["pad", "organ", "lead"])
+    for part in parts:
+        room.add(room.sound(part, role), rng.normal(0, 2))
+    return room.mix, spans

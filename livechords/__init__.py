@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from livechords.changes import Beat, ChordChange, Forecast, Segment
+    from livechords.changes import Beat, ChordChange, Forecast, Section, Segment
     from livechords.errors import AudioWarning, LivechordsError
     from livechords.tracker import Tracker
     from livechords.transcription import Song, transcribe, transcribe_song
@@ -16,6 +16,7 @@ __all__ = [
     "ChordChange",
     "Forecast",
     "LivechordsError",
+    "Section",
     "Segment",
     "Song",
     "Tracker",
@@ -31,6 +32,7 @@ _MODULES = {
     "Forecast": "changes",
     "Song": "transcription",
     "LivechordsError": "errors",
+    "Section": "changes",
     "Segment": "changes",
     "Tracker": "tracker",
     "transcribe": "transcription",

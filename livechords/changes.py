@@ -103,6 +103,20 @@ class Beat:
     bpm: float
 
 
+@dataclass(frozen=True)
+class Section:
+    start: float
+    end: float
+    letter: str
+    """Sections with the same letter are the same music."""
+    name: str = ""
+    """Intro, Verse, Chorus, Bridge, Solo or Outro; empty if the model is unsure. A player may give any."""
+
+    @property
+    def heading(self) -> str:
+        return f"[{self.letter}] {self.name}".strip()
+
+
 Event = ChordChange | Forecast | Beat
 
 

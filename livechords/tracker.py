@@ -10,14 +10,15 @@ from livechords.changes import Beat, ChordChange, ChordExpected, ChordHeard, Eve
 from livechords.decoding.beats.online import OnlineBeatTracker
 from livechords.decoding.beats.pulse import BeatHints
 from livechords.decoding.forecasts import Forecaster
+from livechords.decoding.keys import KeyTracker
 from livechords.decoding.memory.song_memory import SongMemory
 from livechords.decoding.online import Decision, Observation, OnlineDecoder
 from livechords.decoding.posteriors import AcousticModel
 from livechords.errors import LivechordsError
+from livechords.features.chroma import chroma
 from livechords.features.front_end import FrontEnd
 from livechords.features.rhythm import RhythmFrontEnd
 from livechords.harmony.chord import NO_CHORD, choose_vocabulary
-from livechords.harmony.key_tracker import KeyTracker
 from livechords.model.beat_model import BeatModel, load_beat_model
 from livechords.model.file import ModelName
 from livechords.networks.device import PlacedModel, open_model
@@ -38,7 +39,7 @@ class Tracker:
         memory: Whether to remember the song, which shows chords sooner and is what forecasts come from.
         tuning: The pitch of A in hertz. By default it is followed.
         bpm: The tempo, roughly, if it is known.
-        meter: The beats in a bar, if that is known: 3, 4, or 2 for 6/8.
+        meter: The beats in a bar, if that is known: from 3 to 12, or 2 for 6/8.
         beat_model: "beats" or the path of a beat model file.
     """
 
@@ -204,6 +205,8 @@ class LivePipeline:
         """These samples complete one frame: of the chords' front end, of the beats', or usually of both."""
         news: list[News] = []
         frames = self._front_end.frames(samples)
+        if len(frames):
+            self.keys.add_sound(chroma(frames, self._settings.spectrogram)[0])
         decision = self._decide(frames) if len(frames) else None
         if decision:
             self._shown = decision

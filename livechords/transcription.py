@@ -1,21 +1,22 @@
 """The chords, the beats and the key of a whole recording."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from numpy.typing import ArrayLike
 
 from livechords.audio.files import AudioFile
 from livechords.audio.samples import AudioArray
-from livechords.changes import Beat, Segment, key_name
+from livechords.changes import Beat, Section, Segment, key_name
 from livechords.decoding.beats.pulse import BeatHints
 from livechords.errors import SettingError
 from livechords.model.beat_model import load_beat_model
 from livechords.model.file import ModelName
 from livechords.networks.device import open_model
 from livechords.song.keys import main_key
-from livechords.song.transcription import transcribe_audio
+from livechords.song.piece import Piece
+from livechords.song.transcription import as_beats, transcribe_audio
 
 Audio = str | os.PathLike[str] | ArrayLike
 
@@ -27,6 +28,8 @@ class Song:
     """None fall in silence or in free time."""
     key: str
     """The one that holds for longest, like `Bb` or `F#m`; empty if there are no chords."""
+    sections: list[Section] = field(default_factory=list)
+    """They begin on bar lines, so music in free time has none."""
 
 
 def transcribe(
@@ -59,12 +62,16 @@ def transcribe_song(
     meter: int | None = None,
     beat_model: ModelName = "beats",
 ) -> Song:
-    """As `transcribe`, with the beats and the key too. The segments keep their own times."""
+    """As `transcribe`, with the beats, the key and the sections too. The segments keep their own times."""
     hints = BeatHints(bpm, meter)
     placed = open_model(model, device)
     with open_audio(path, sample_rate) as audio:
         heard = transcribe_audio(placed, audio, vocabulary, tuning, load_beat_model(beat_model), hints)
-    return Song([span.public() for span in heard.segments], heard.beats(), key_name(main_key(heard.segments)))
+    pulse = heard.pulse(heard.segments)
+    piece = Piece(0.0, heard.seconds, heard.segments, pulse, heard.sound)
+    sections = [replace(section, end=min(section.end, heard.seconds)) for section in piece.sections]
+    segments = [span.public() for span in heard.segments]
+    return Song(segments, as_beats(pulse, heard.seconds), key_name(main_key(heard.segments)), sections)
 
 
 def open_audio(source: Audio, sample_rate: float | None) -> AudioFile | AudioArray:

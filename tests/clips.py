@@ -68,6 +68,38 @@ def band(names, bpm=100, metre=4, start=0.5, seed=0, keys_level=1, steps=2):
     return (0.5 * sound / np.abs(sound).max()).astype(np.float32), played
 
 
+def in_turn(*played):
+    """The sounds of some results of `band`, with no gap."""
+    return np.concatenate([sound for sound, _ in played])
+
+
+def held(name, seconds):
+    """One chord, struck once, at RENDERED_RATE."""
+    chord = parse_chord(name)
+    pitches = [above(chord.bass_pitch_class, 40), *(above(tone, 55) for tone in chord.pitch_classes)]
+    notes = [Note(0, seconds, pitch, 0.8) for pitch in pitches]
+    sound = Synthesiser().play(np.random.default_rng(0), notes, "piano", round(seconds * RENDERED_RATE))
+    return 0.5 * sound / np.abs(sound).max()
+
+
+def open_strings(seconds):
+    """A guitar being tuned, at RENDERED_RATE."""
+    starts = np.cumsum(np.random.default_rng(0).uniform(0.5, 1.3, 2 * seconds))
+    notes = [Note(start, start + 0.5, (40, 45, 50, 55, 59, 64)[at // 2 % 6], 0.7) for at, start in enumerate(starts)]
+    sound = Synthesiser().play(np.random.default_rng(0), notes, "acoustic", 3 * seconds * RENDERED_RATE)
+    return 0.3 * sound[: seconds * RENDERED_RATE] / np.abs(sound).max()
+
+
+def clicks(bpm, seconds, accent=0):
+    """A metronome from 0.5 s, at RENDERED_RATE. The first of each `accent` clicks is higher."""
+    sound = np.random.default_rng(0).normal(0, 1e-3, (seconds + 1) * RENDERED_RATE)
+    times = np.arange(600) / RENDERED_RATE
+    for number, start in enumerate(np.arange(0.5, seconds, 60 / bpm)):
+        hertz = 1500 if accent and number % accent == 0 else 1000
+        sound[round(start * RENDERED_RATE) :][:600] += 0.5 * np.sin(2 * np.pi * hertz * times) * np.exp(-180 * times)
+    return sound[: seconds * RENDERED_RATE]
+
+
 def write_take(path, names, seed=0, rate=16000):
     path.parent.mkdir(parents=True, exist_ok=True)
     soundfile.write(path, strummed(names, rate=rate, seed=seed), rate)

@@ -5,6 +5,7 @@ import sys
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests share the cores between them
 
+import numpy as np
 import pytest
 import soundfile
 from hypothesis import HealthCheck, settings
@@ -88,3 +89,22 @@ def rig():
     servers = Rig()
     yield servers
     servers.close()
+
+
+@pytest.fixture(scope="session")
+def rehearsal(tmp_path_factory):
+    """A file, and the times of its three songs. It has tuning, a false start, a break and a gap of two seconds."""
+    rate = clips.RENDERED_RATE
+
+    def quiet(seconds):
+        return np.random.default_rng(0).normal(0, 0.002, seconds * rate)
+
+    first, second, third = (
+        clips.band(names, bpm, start=0)[0]
+        for names, bpm in (("C G Am F " * 3, 120), ("E A B E C#m A B E " * 3, 144), ("Dm Gm A Dm " * 4, 100))
+    )
+    pieces = [clips.open_strings(8), quiet(3), first[: 10 * rate], quiet(6), first, quiet(2), first, quiet(2), second]
+    pieces += [quiet(20), third, quiet(3)]
+    edges = np.cumsum([0, *map(len, pieces)]) / rate
+    soundfile.write(path := tmp_path_factory.mktemp("rehearsal") / "rehearsal.wav", np.concatenate(pieces), rate)
+    return path, edges[np.array([[4, 7], [8, 9], [10, 11]])]

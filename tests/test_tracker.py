@@ -153,7 +153,7 @@ def test_the_callers_buffer_may_be_reused(clip, changes):
 @pytest.mark.parametrize(
     "wrong",
     [{"sample_rate": 0}, {"sample_rate": 10**7}, {"latency": -1}, {"latency": "slow"}, {"vocabulary": "jazz"},
-     {"device": "tpu"}, {"model": "paper", "vocabulary": "full"}, {"tuning": 44}, {"bpm": 0}, {"meter": 7}],
+     {"device": "tpu"}, {"model": "paper", "vocabulary": "full"}, {"tuning": 44}, {"bpm": 0}, {"meter": 13}],
 )  # fmt: skip
 def test_a_wrong_setting_names_the_right_ones(wrong):
     with pytest.raises(ValueError, match="; use "):

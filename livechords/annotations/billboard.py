@@ -15,6 +15,7 @@ from livechords.support.text_files import read_text
 
 FILE_NAME = "salami_chords.txt"
 _HEADING = re.compile(r"# *(\w+): *(.*\S)")
+_SECTION = re.compile(r"\S+\s+([A-Z])'*, *([a-z][a-z -]*)?")
 _METRE = re.compile(r"\(?(\d+)/(\d+)\)?")
 
 
@@ -26,6 +27,8 @@ class Bar:
     """One for each beat. 6/8 has two beats, and 12/8 four."""
     is_compound: bool
     tonic: str
+    section: tuple[float, str, str]
+    """When the section that it is in began, and that section's letter and name."""
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,11 @@ def read_annotated_song(path: Path) -> AnnotatedSong:
             elif line[:1].isdigit():
                 lines.append((float(line.split()[0]), line, dict(headings)))
         bars = []
+        section = (0.0, "", "")
         for (start, line, in_force), (end, _, _) in pairwise(lines):
-            bars += _line_bars(line, start, end, in_force)
+            if opening := _SECTION.match(line):
+                section = (start, opening[1], opening[2] or "")
+            bars += _line_bars(line, start, end, in_force, section)
     except ValueError as error:
         raise LivechordsError(f"{path} is not a Billboard annotation ({error}); fetch it again") from error
     if not bars:
@@ -71,7 +77,9 @@ def read_annotated_song(path: Path) -> AnnotatedSong:
     return AnnotatedSong(headings["artist"], tuple(bars))
 
 
-def _line_bars(line: str, start: float, end: float, headings: dict[str, str]) -> list[Bar]:
+def _line_bars(
+    line: str, start: float, end: float, headings: dict[str, str], section: tuple[float, str, str]
+) -> list[Bar]:
     cells = line.split("|")
     repeats = re.match(r" *x(\d+)", cells[-1])
     written = [_bar_chords(cell.split(), headings["metre"]) for cell in cells[1:-1] if cell.split()]
@@ -82,7 +90,7 @@ def _line_bars(line: str, start: float, end: float, headings: dict[str, str]) ->
     bars = []
     for chords, is_compound in played:
         bar_end = start + len(chords) * beat_seconds
-        bars.append(Bar(start, bar_end, chords, is_compound, headings["tonic"]))
+        bars.append(Bar(start, bar_end, chords, is_compound, headings["tonic"], section))
         start = bar_end
     return bars
 

@@ -28,6 +28,8 @@ def with_edited_names(rows: list[Row], heard: Heard | None) -> list[Row]:
     notation = "letters"
     with suppress(ValueError):
         notation = judge_notation({row.name for row in rows if row.name})
+    if notation == "letters":  # B is a B flat in German, and there may be no H to show that
+        notation = max((notation, "german"), key=lambda each: _agreement(rows, each))
     named = {row: _parsed(row.name, notation) for row in rows if row.name}
     pairs = [(_parsed(row.label, None), name) for row, name in named.items()]
     if 2 * sum(name is not None for _, name in pairs) < len(pairs):
@@ -49,6 +51,17 @@ def with_edited_names(rows: list[Row], heard: Heard | None) -> list[Row]:
         return row if _written(name) == _written(label) else _edited(row, name.label, timeline())
 
     return list(map(resolved, rows))
+
+
+def _agreement(rows: list[Row], notation: str) -> int:
+    """How many names, read in this notation, are their labels moved by one and the same interval."""
+    pairs = [(_parsed(row.label, None), _parsed(row.name, notation)) for row in rows if row.name]
+    shifts = Counter(
+        (name.root - label.root) % 12
+        for label, name in pairs
+        if label and name and _written(name.transposed(label.root - name.root)) == _written(label)
+    )
+    return max(shifts.values(), default=0)
 
 
 def _edited(row: Row, named: str, heard: Timeline) -> Row:

@@ -1,6 +1,6 @@
 """Looking a piece's chords up by time, and painting others over them."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,6 +14,10 @@ class Timeline:
     def __init__(self, segments: Sequence[Span]) -> None:
         self._segments = segments
         self._ends = [segment.end for segment in segments]
+
+    def __bool__(self) -> bool:
+        """Whether it has any chord."""
+        return any(segment.chord for segment in self._segments)
 
     def covering(self, start: float, end: float) -> list[Span]:
         """The segments between these times, cut to fit."""
@@ -37,10 +41,12 @@ class Timeline:
 
     def sounding_since(self, seconds: float) -> float:
         """When the chords that lead up to this time began; the time itself if none do."""
-        for segment in reversed(self.within(0.0, seconds)):
-            if not segment.chord:
-                return segment.end
-        return 0.0
+        for index in range(min(bisect_left(self._ends, seconds), len(self._segments) - 1), -1, -1):
+            segment = self._segments[index]
+            if segment.start < seconds and (not segment.chord or segment.end < seconds):
+                break
+            seconds = min(seconds, segment.start)
+        return seconds
 
     def painted(self, patches: Sequence[Span]) -> list[Span]:
         """The segments, with these in place of whatever was at their times. The patches are in order of time."""

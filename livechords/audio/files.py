@@ -22,6 +22,7 @@ LARGEST_BLOCK_SAMPLES = 2**22
 """Over all channels."""
 UNKNOWN_LENGTH = 2**62
 ID3V1_BYTES = 128
+LONGEST_TITLE = 200
 
 
 class Reader(Protocol):
@@ -81,6 +82,7 @@ class AudioFile:
             self._reader = self._open(self._resources.enter_context(path.open("rb")))
             self.sample_rate = self._reader.sample_rate
             self.channels = self._reader.channels
+            self.title = " ".join(str(getattr(self._reader, "title", "")).split())[:LONGEST_TITLE]
             check_format(self.sample_rate, self.channels)
         except BaseException as error:
             self.close()

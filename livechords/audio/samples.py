@@ -67,6 +67,8 @@ def _check_channels(length: int, channels: int) -> None:
 class AudioArray:
     """Samples in memory, read as an AudioFile is."""
 
+    title = ""
+
     def __init__(self, samples: ArrayLike, sample_rate: float) -> None:
         check_format(sample_rate)
         self._samples = as_float(samples)

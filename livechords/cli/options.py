@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from livechords.cli.values import LATENCY, Parsed, meter, number, one_of, whole_number
+from livechords.cli.values import LATENCY, METER, Parsed, number, one_of, whole_number
 from livechords.harmony.chord import VOCABULARIES
 from livechords.harmony.key import Key
 from livechords.harmony.midi_notes import VOICINGS, MidiStyle
@@ -35,11 +35,8 @@ latency = click.option(
 tuning = click.option("--tuning", type=number(380, 500, "HZ"), help="The pitch of A (default: follow it).")
 bpm = click.option("--bpm", type=number(40, 240), help="The tempo, roughly. It settles double and half time.")
 beat_model = click.option("--beat-model", default="beats", metavar="MODEL", help="A beat model of your own.")
-pulse = together(
-    bpm,
-    click.option("--meter", type=meter(4), help="Beats to the bar: 3, 4, or 2 for 6/8."),
-    beat_model,
-)
+meter = click.option("--meter", type=METER, help="Beats to the bar, from 3 to 12, or 2 for 6/8.")
+pulse = together(bpm, meter, beat_model)
 memory = click.option(
     "--memory/--no-memory", default=True, help="Remember the song, to show chords sooner and forecast them."
 )

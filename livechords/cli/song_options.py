@@ -8,14 +8,13 @@ import click
 
 from livechords.annotations.times import parse_seconds
 from livechords.cli import options
-from livechords.cli.values import PATH, Parsed, meter
+from livechords.cli.values import PATH, Parsed
 from livechords.harmony.key import Key
 
 if TYPE_CHECKING:
     from livechords.song.analysis import Overrides
     from livechords.song.lead_sheet import Style
 
-MOST_BEATS_PER_BAR = 12
 HIGHEST_CAPO = 24
 
 
@@ -30,20 +29,21 @@ def _capo(text: str) -> int | str:
 def _time(text: str) -> float:
     seconds = parse_seconds(text)
     if seconds is None or seconds < 0:
-        raise ValueError(f"{text!r:.40} is not a time; give seconds from the start, like 1.25")
+        raise ValueError(f"{text!r:.40} is not a time; give it from the start, like 1.25 or 3:20")
     return seconds
 
 
+TIME = Parsed("SECONDS", _time)
 song_options = options.together(
     click.option("--bars", is_flag=True, help="Put the chords on the beats. Charts always do."),
     options.bpm,
-    click.option("--meter", type=meter(MOST_BEATS_PER_BAR), help="Beats to the bar; 2 for 6/8."),
-    click.option("--first-beat", type=Parsed("SECONDS", _time), help="When the first full bar begins."),
+    options.meter,
+    click.option("--first-beat", type=TIME, help="When the first full bar begins."),
     click.option("--labels", type=PATH, metavar="FILE", help="Your own chords, with any .beats file beside them."),
     click.option(
         "--corrections/--no-corrections", default=True, help="Use those that lie beside the recording (default)."
     ),
-    click.option("--title", default="", metavar="TEXT", help="For a chart (default: the file's name)."),
+    click.option("--title", default="", metavar="TEXT", help="For a chart (default: the file's tag, or its name)."),
     options.key,
     options.transpose,
     click.option("--capo", type=Parsed("FRET", _capo), default=0, help="Show the shapes for a capo; auto picks one."),

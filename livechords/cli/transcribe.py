@@ -1,5 +1,6 @@
 """`livechords transcribe`."""
 
+import math
 import sys
 from collections import Counter
 from dataclasses import replace
@@ -10,14 +11,14 @@ import click
 
 from livechords.cli import options
 from livechords.cli.console import say, warn
-from livechords.cli.song_options import SongOptions, song_options
+from livechords.cli.song_options import TIME, SongOptions, song_options
 from livechords.cli.values import PATH, expanded, one_of
 from livechords.errors import LivechordsError, SettingError
 from livechords.support.files import AUDIO_SUFFIXES, PICTURE_SUFFIXES
 from livechords.support.terminal_text import printable
 
-FORMAT_NAMES = ("lab", "jams", "csv", "json", "midi", "beats", "chart", "html", "chordpro", "musicxml")
-JOINABLE_FORMATS = ("lab", "json", "beats", "chart")
+FORMAT_NAMES = ("lab", "jams", "csv", "json", "midi", "beats", "sections", "chart", "html", "chordpro", "musicxml")
+JOINABLE_FORMATS = ("lab", "json", "beats", "sections", "chart")
 """Those in which many files' results can follow each other on standard output."""
 
 
@@ -26,10 +27,21 @@ JOINABLE_FORMATS = ("lab", "json", "beats", "chart")
 @click.option("--output", "-o", metavar="PATH", help="A file, or a folder (default: standard output).")
 @click.option("--format", "form", type=one_of(FORMAT_NAMES), help=f"{', '.join(FORMAT_NAMES)} (default: by suffix).")
 @click.option("--plot", metavar="PNG", help="Draw the spectrogram with the chords; a folder for many files.")
+@click.option("--split", is_flag=True, help="Find the songs in a long recording, and write a file for each.")
+@click.option("--start", type=TIME, default=0.0, help="Begin here. Times still count from the start of the recording.")
+@click.option("--end", type=TIME, default=math.inf, help="Stop here.")
 @options.jobs
 @song_options
 def command(
-    files: tuple[Path, ...], output: str | None, form: str | None, plot: str | None, jobs: int | None, **values: Any
+    files: tuple[Path, ...],
+    output: str | None,
+    form: str | None,
+    plot: str | None,
+    split: bool,
+    start: float,
+    end: float,
+    jobs: int | None,
+    **values: Any,
 ) -> int:
     """Write down the chords of whole files, as labels, MIDI or a chart.
 
@@ -45,9 +57,11 @@ def command(
     many = len(sources) > 1 or paths[0].is_dir()
     if chosen.labels and many:
         raise SettingError("--labels holds the chords of one recording, and there are many; give one at a time")
-    results = _Place(output, many) if output not in (None, "-") else None
-    pictures = _Place(plot, many) if plot else None
-    form = _checked_format(form, results, many)
+    if end <= start:
+        raise SettingError("--end must come after --start; give both as times from the start of the recording")
+    results = _Place(output, many or split) if output not in (None, "-") else None
+    pictures = _Place(plot, many or split) if plot else None
+    form = _checked_format(form, results, many or split)
     if pictures:
         pictures.check(PICTURE_SUFFIXES, "a picture")
     chosen = replace(chosen, bars=chosen.bars or FORMATS[form].needs_bars)
@@ -58,15 +72,16 @@ def command(
         target = results.target(name, FORMATS[form].suffixes[0]) if results else None
         work.append(Job(source, target, pictures.target(name, ".png") if pictures else None))
     inputs = file_ids(sources)
-    plan = Plan(chosen, form, inputs, bool(results and results.is_one_file), bool(pictures and pictures.is_one_file))
+    are_named = (bool(results and results.is_one_file), bool(pictures and pictures.is_one_file))
+    plan = Plan(chosen, form, inputs, *are_named, split, start, end)
     has_failed = False
     for job, outcome in run_jobs(plan, work, jobs):
         for line in outcome.messages:
             say(line)
         has_failed |= outcome.has_failed
-        if not results and not outcome.has_failed:
-            heading = f"# {printable(str(job.source))}\n" if many and form != "json" else ""
-            sys.stdout.buffer.write(heading.encode() + outcome.content)
+        for number, content in enumerate([] if results or outcome.has_failed else outcome.contents, 1):
+            heading = f"# {printable(str(job.source))}" + f", song {number}" * split
+            sys.stdout.buffer.write(f"{heading}\n".encode() * ((many or split) and form != "json") + content)
             sys.stdout.buffer.flush()
     return int(has_failed)
 

@@ -46,16 +46,11 @@ def number(lowest: float, highest: float, name: str = "N") -> Parsed:
     return Parsed(name, parse)
 
 
-def meter(most_beats: int) -> Parsed:
-    def parse(text: str) -> int:
-        beats = _number("2" if text == "6/8" else text.removesuffix("/4"), int)
-        if text == "2/4" or not 2 <= beats <= most_beats:
-            raise ValueError(
-                f"{text!r:.40} is not possible; give the beats in a bar, from 3 to {most_beats}, or 2 for 6/8"
-            )
-        return int(beats)
-
-    return Parsed("N", parse)
+def _meter(text: str) -> int:
+    beats = _number("2" if text == "6/8" else text.removesuffix("/4"), int)
+    if text == "2/4" or not 2 <= beats <= 12:
+        raise ValueError(f"{text!r:.40} is not possible; give the beats in a bar, from 3 to 12, or 2 for 6/8")
+    return int(beats)
 
 
 def one_of(choices: Collection[str], name: str = "NAME") -> Parsed:
@@ -101,4 +96,5 @@ def _latency(text: str) -> str | float:
 
 
 PATH = Parsed("PATH", _path)
+METER = Parsed("N", _meter)
 LATENCY = Parsed("LATENCY", _latency)

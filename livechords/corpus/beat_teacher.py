@@ -13,12 +13,13 @@ from scipy import ndimage
 from torch import Tensor, nn
 from torch.nn import functional
 
+from livechords.decoding.beats.metre import BarModel
 from livechords.decoding.beats.offline import best_beats
-from livechords.decoding.beats.pulse import Pulse, change_scores, place_transitions
+from livechords.decoding.beats.pulse import Pulse
 from livechords.decoding.viterbi import viterbi
 from livechords.errors import LivechordsError
 from livechords.features.filters import Filterbank
-from livechords.model.beat_model import PLACES
+from livechords.model.beat_model import METRES, PLACES
 
 RATE = 22050
 HOP = 441
@@ -127,11 +128,12 @@ def _positions(times: np.ndarray, peaks: np.ndarray, changes: list[float]) -> np
     distances = np.abs(times[:, None] - np.array([*changes, np.inf])).min(axis=1)
     is_first = np.array([position == 1 for _, position in PLACES])
     heard = np.log(np.where(is_first, peaks[:, 1:2], peaks[:, :1]) + 0.02)
-    scores = 0.7 * heard + change_scores(distances < CHANGE_REACH * np.gradient(times))
+    model = BarModel(METRES)
+    scores = 0.7 * heard + model.change_scores[(distances < CHANGE_REACH * np.gradient(times)).astype(int)]
     # It cannot tell 6/8 from two bars of two.
     scores[:, [metre == 2 for metre, _ in PLACES]] = -np.inf
     level = np.zeros(len(PLACES), np.float32)
-    places = [PLACES[state] for state in viterbi(scores, 2 * place_transitions(), level, level)]
+    places = [PLACES[state] for state in viterbi(scores, 2 * model.transitions, level, level)]
     beats = np.arange(len(places))
     own = scores[beats, [PLACES.index(place) for place in places]]
     margins = []

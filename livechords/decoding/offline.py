@@ -1,7 +1,5 @@
 """Whole-file decoding: from all of a recording's posteriors to its chords, with full hindsight."""
 
-import math
-
 import numpy as np
 
 from livechords.decoding.extensions import Extensions
@@ -24,6 +22,7 @@ from livechords.model.presets import OfflinePreset
 
 SECTION_SECONDS = 360
 """Repeats are sought within so much of a recording, so that the work grows only as its length does."""
+QUICKEST_SECONDS = 0.25
 
 
 class OfflineDecoder:
@@ -56,13 +55,13 @@ class OfflineDecoder:
         if self._batched_frames * self._hop_seconds >= SECTION_SECONDS:
             self._close_section()
 
-    def finish(self) -> ChordPosteriors:
-        """Call it once, after the last frame."""
+    def finish(self, start: float = 0.0) -> ChordPosteriors:
+        """Call it once, after the last frame. `start` is the time of the first."""
         self._close_section()
-        self._chances, self._hindsight, self._extensions = map(np.concatenate, zip(*self._sections, strict=True))
+        joined = map(np.concatenate, zip(*self._sections, strict=True))
+        self._chances, self._gains, self._hindsight, self._extensions = joined
         self._sections.clear()
-        self._gains = pace_gains(self._chances, self._hop_seconds, self.preset) if self._describer else 1.0
-        return ChordPosteriors(self._hindsight, self._extensions, self._hop_seconds)
+        return ChordPosteriors(self._hindsight, self._extensions, self._hop_seconds, start)
 
     def triads(self, preset: OfflinePreset) -> list[tuple[int, int]]:
         """The first frame and the state of each triad, after `finish`. The trainer tries several presets."""
@@ -111,13 +110,17 @@ class OfflineDecoder:
         chances = sum(heads[1:], heads[0]) / len(heads)
         delay = min(self.preset.lookahead_frames, round(self.preset.extension_delay_seconds / self._hop_seconds))
         extensions = heard.extensions[delay : delay + count]
+        quick = np.zeros((count, 1), np.float32)
         if self._describer:
             vectors, _, rises = described = Descriptions(*map(np.concatenate, zip(*self._descriptions, strict=True)))
             self._descriptions = [Descriptions(*(each[count:].copy() for each in described))]
-            chances = with_repeats(chances, vectors[:count], self._hop_seconds, self.preset)
+            # The CRF would smooth quick chords away, and so would the votes of passages that are only much alike.
+            quick = quickness(chances, self._hop_seconds, self.preset)
+            voted = with_repeats(chances, vectors[:count], self._hop_seconds, self.preset)
+            chances = voted + quick * (chances - voted)
             chances = with_bass(chances, extensions[:, BASS_ROW], self.preset)
             chances = on_attacks(chances, rises, self.preset)
-        self._sections.append((chances, heads[-1].copy(), extensions))
+        self._sections.append((chances, 1 + self.preset.quick_gain * quick, heads[-1].copy(), extensions))
 
 
 def with_bass(chances: np.ndarray, basses: np.ndarray, preset: OfflinePreset) -> np.ndarray:
@@ -148,14 +151,19 @@ def on_attacks(chances: np.ndarray, rises: np.ndarray, preset: OfflinePreset) ->
     return moved
 
 
-def pace_gains(chances: np.ndarray, hop_seconds: float, preset: OfflinePreset) -> np.ndarray:
-    """(frames, 1): a factor of 1 or more for each frame's evidence. The CRF would smooth quick chords away without it.
+def quickness(chances: np.ndarray, hop_seconds: float, preset: OfflinePreset) -> np.ndarray:
+    """(frames, 1), from 0 to 1: how far the passage around each frame has a chord to each beat, as a hymn does.
 
-    It grows with a fading count of the changes between clearly heard chords.
+    It is judged by the share of the time that the network's favourite chord lasts only briefly.
     """
-    clear_frames, states = (chances > preset.clear_chance).nonzero()
-    is_change = (states[1:] != states[:-1]) & (states[1:] > 0) & (states[:-1] > 0)
-    changes = np.bincount(clear_frames[1:][is_change], minlength=len(chances) + 1)
-    fading = math.exp(-hop_seconds) ** np.arange(round(6 / hop_seconds))
-    counts = np.convolve(changes, fading)[: len(chances), None]
-    return (1 + preset.quick_gain * np.maximum(0, counts - preset.usual_changes)).astype(np.float32)
+    if not len(chances):
+        return np.zeros((0, 1), np.float32)
+    step = max(1, round(QUICKEST_SECONDS / hop_seconds))
+    states = np.add.reduceat(chances, np.arange(0, len(chances), step)).argmax(axis=1)
+    starts = np.flatnonzero(np.diff(states, prepend=-1))
+    lengths = step * np.diff(starts, append=len(states))
+    is_quick = np.repeat((lengths * hop_seconds < preset.quick_seconds) & (states[starts] > 0), lengths)
+    reach = round(preset.passage_seconds / hop_seconds / 2)
+    window = np.hanning(2 * reach + 3)[1:-1]
+    shares = np.convolve(is_quick, window) / np.convolve(np.ones(len(is_quick)), window)
+    return np.interp(shares[reach : reach + len(chances), None], preset.quick_shares, (0, 1)).astype(np.float32)

@@ -130,8 +130,9 @@ def _with_means_between(rows: np.ndarray) -> np.ndarray:
 class ChordPosteriors:
     """What the network thought, with hindsight, of any chord over any stretch of a whole recording."""
 
-    def __init__(self, triads: np.ndarray, extensions: np.ndarray, hop_seconds: float) -> None:
-        """`triads` is (frames, states), and each row is about its own frame."""
+    def __init__(self, triads: np.ndarray, extensions: np.ndarray, hop_seconds: float, start: float = 0.0) -> None:
+        """`triads` is (frames, states), and each row is about its own frame. The first begins at `start`."""
+        self._start = start
         self._triads = triads
         self._added = extensions[:, : len(ADDED)]
         self._rare = extensions[:, RARE_ROW:]
@@ -161,8 +162,8 @@ class ChordPosteriors:
     def _means(self, values: np.ndarray, stretches: Stretches) -> np.ndarray:
         means = np.zeros((len(stretches), *values.shape[1:]), np.float32)
         for row, (start, end) in enumerate(stretches if len(values) else []):
-            first = min(max(0, round(start / self._hop_seconds)), len(values) - 1)
-            frames = values[first : max(first + 1, round(end / self._hop_seconds))]
+            first = min(max(0, round((start - self._start) / self._hop_seconds)), len(values) - 1)
+            frames = values[first : max(first + 1, round((end - self._start) / self._hop_seconds))]
             means[row] = np.add.reduce(frames) / len(frames)
         return means
 

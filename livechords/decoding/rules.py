@@ -58,7 +58,7 @@ class ForecastRules:
 @dataclass(frozen=True)
 class OnlineBeatRules:
     phase_weight: float = 0.5
-    tempo_weight: float = 0.15
+    tempo_weight: float = 0.08
     """The network's outputs already sum up the past, so each frame's count for only a part."""
     drift_chance: float = 0.02
     """That the tempo moves to a neighbouring one in a frame."""
@@ -77,14 +77,21 @@ class OnlineBeatRules:
 
     The syllables of speech can pass for a pulse, but they keep no time.
     """
-    tempo_rate: float = 0.3
+    tempo_rate: float = 0.2
     """How fast the tempo that is given follows the length of each beat."""
-    same_tempo: float = 0.06
+    same_tempo: float = 0.12
+    settling_seconds: float = 6.0
+    """A tempo has settled once the network has been sure of it for this long in all."""
+    wavering_chance: float = 0.3
+    """After that it is held, from the first beat at which the network gives this much to it and to a recount of it."""
     forget_seconds: float = 3.0
     """After this long with no pulse, whatever comes is another piece."""
     place_weight: float = 0.8
     change_weight: float = 0.3
     """How much the network, and a change of chord, say about a beat's place in its bar."""
+    odd_chance: float = 0.2
+    """What stands for the network's chance in a metre that it does not know. It wins when the network is lost."""
+    longest_chord_beats: int = 16
     least_lead: float = 0.3
     """A place is given once it leads every other by this much, as a log of odds."""
 
@@ -101,10 +108,27 @@ class OfflineBeatRules:
     """For a tempo an octave from the usual one, unless the player has given a tempo. It settles close calls."""
     place_weight: float = 0.3
     """It is low because the network says much the same of neighbouring beats."""
+    odd_chance: float = 0.3
+    """What stands for the network's chance in a metre that it does not know. It wins when the network is lost."""
+    echo_bonus: float = 20.0
+    """For a bar line where the chords repeat the way into a short bar."""
     judged_beats: int = 7
     least_fit: float = 0.25
     """Over that many beats, as a log of odds against any phase at all. Below it, the music is in free time."""
+    steady_fit: float = 1.1
+    """So is a whole run of beats whose mean is below this."""
+    sure_fit: float = 1.7
+    sure_chance: float = 0.5
+    """Below that mean fit the tempo is in doubt. So are a tempo and a metre that the network gives less chance."""
     fewest_beats: int = 6
+    long_run_beats: int = 16
+    """A shorter run may be chance, so it counts only if its tempo is in no doubt."""
+    same_piece_seconds: float = 4.0
+    """Runs of beats that are no further apart are held to one way of counting."""
+    wavering_chance: float = 0.05
+    """A stretch in triplet time is only a recount if the network gives the main tempo this much chance there."""
+    most_missed: float = 0.7
+    """If a greater share of the chords change between the beats, double time is tried."""
 
 
 CHORD_RULES = ChordRules()

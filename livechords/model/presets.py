@@ -50,12 +50,13 @@ class OfflinePreset(Preset):
     """How much more the most similar of them count."""
     attack_rise: float = bounded(1.5, 1, 100)
     """A frame has an attack if its notes rise this many times as much as the last frame's did."""
-    clear_chance: float = bounded(0.85, 0, 1)
-    """A change counts towards the pace if the new chord is at least this likely."""
-    usual_changes: float = bounded(1.7, 0, 100)
-    """The count of changes in about the last second, above which the chords are taken to be quick."""
-    quick_gain: float = bounded(3.0, 0, 100)
-    """How much more a frame weighs for each change above that count."""
+    quick_seconds: float = bounded(1.05, 0, 10)
+    """A chord that lasts less than this is a quick one."""
+    passage_seconds: float = bounded(40.0, 1, 600)
+    quick_shares: tuple[float, float] = bounded((0.5, 0.65), 0, 1)
+    """A passage begins to count as quick when such chords fill the first share of it, and fully at the second."""
+    quick_gain: float = bounded(5.0, 0, 100)
+    """How much more a frame weighs there."""
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """Settling, by the network's posteriors, what a chart should say where the chords heard are in doubt."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from livechords.changes import Span
+from livechords.changes import Section, Span
 from livechords.decoding.posteriors import ChordPosteriors
 from livechords.harmony.chord import state_of
 from livechords.song.bars import EARLY, Bar, Part
 from livechords.song.form import MOST_BARS
+from livechords.song.sections import full_bars, on_bars
 
 HEARD_BONUS = 1.0
 """For the chord that was transcribed. This and the costs are logs of posteriors, for one beat."""
@@ -22,20 +24,31 @@ WEAK_EVIDENCE = 1.5
 """A bar gives way to its repeats if that costs less than this on each beat that changes."""
 
 
-def settled(parts: list[Part], posteriors: ChordPosteriors) -> list[Part]:
-    """With changes drawn to the strong beats, and the repeats of a passage made to agree."""
-    places = [index for index, part in enumerate(parts) if isinstance(part, Bar) and not part.is_pickup]
-    result = list(parts)
-    for first in range(0, len(places), MOST_BARS):
-        batch = places[first : first + MOST_BARS]
-        draft = _Draft([Bar(parts[index].slots) for index in batch], posteriors)
+def settled(parts: list[Part], sections: Sequence[Section], posteriors: ChordPosteriors) -> list[Part]:
+    """With changes drawn to the strong beats, and the repeats of a section or of a line made to agree."""
+    bars = full_bars(parts)
+    batches: list[list[tuple[Section, range]]] = []
+    for section, numbers in on_bars(sections, bars):
+        if not batches or numbers.stop - batches[-1][0][1].start > MOST_BARS:
+            batches.append([])
+        batches[-1].append((section, numbers))
+    agreed: list[Bar] = []
+    for batch in batches:
+        first = len(agreed)
+        draft = _Draft(bars[first : batch[-1][1].stop], posteriors)
+        for letter in dict.fromkeys(section.letter for section, _ in batch):
+            own = [numbers for section, numbers in batch if section.letter == letter]
+            playings = [range(numbers.start - first, numbers.stop - first) for numbers in own]
+            for alike in draft.alike(playings):
+                for offset in range(max(map(len, alike))):
+                    draft.agree([numbers[offset] for numbers in alike if offset < len(numbers)])
         for length in PASSAGE_BARS:
             for starts in draft.repeats(length):
                 for offset in range(length):
                     draft.agree([start + offset for start in starts])
-        for index, bar in zip(batch, draft.bars(), strict=True):
-            result[index] = bar
-    return result
+        agreed += draft.bars()
+    by_start = {bar.start: bar for bar in agreed}
+    return [by_start.get(part.start, part) if isinstance(part, Bar) else part for part in parts]
 
 
 class _Draft:
@@ -75,6 +88,20 @@ class _Draft:
             groups.append(best)
             for start in best:
                 is_free[max(0, start - length + 1) : start + length] = False
+        return groups
+
+    def alike(self, playings: list[range]) -> list[list[range]]:
+        """Groups of these that are nearly alike as far as the shorter goes. A letter alone does not make them so."""
+        differences = self._differences()
+        groups: list[list[range]] = []
+        for playing in playings:
+            for group in groups:
+                count = min(len(playing), len(group[0]))
+                if differences[playing[:count], group[0][:count]].mean() <= MOST_DIFFERENCE:
+                    group.append(playing)
+                    break
+            else:
+                groups.append([playing])
         return groups
 
     def agree(self, bars: list[int]) -> None:

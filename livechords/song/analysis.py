@@ -1,5 +1,6 @@
 """From a recording, and whatever its user knows, to a piece's chords and beats."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -9,17 +10,20 @@ from livechords.annotations.beat_files import BEATS_SUFFIX, read_beats
 from livechords.annotations.checks import Checks, checks_beside, marked_as_heard
 from livechords.annotations.labels import read_labels, within
 from livechords.annotations.pairing import beside
+from livechords.annotations.section_files import SECTIONS_SUFFIX, read_sections
 from livechords.audio.files import AudioFile
 from livechords.changes import Span
 from livechords.decoding.beats.pulse import NO_PULSE, BeatHints, Pulse
 from livechords.decoding.posteriors import ChordPosteriors
 from livechords.errors import LivechordsError, SettingError
-from livechords.model.beat_model import METRES, BeatModel
+from livechords.model.beat_model import BeatModel
 from livechords.networks.device import PlacedModel
 from livechords.song import grid
 from livechords.song.agreement import settled
-from livechords.song.bars import Part, in_bars
+from livechords.song.bars import Part
 from livechords.song.keys import with_keys
+from livechords.song.lead_sheet import LeadSheet, Style
+from livechords.song.piece import Piece
 from livechords.song.transcription import Transcription, change_times, transcribe_audio
 
 OVERHANG_SECONDS = 2.0
@@ -43,6 +47,9 @@ class Overrides:
     labels: Path | None = None
     labels_were_found: bool = False
     """They lay beside the recording, and the user did not name them."""
+    start: float = 0.0
+    end: float = math.inf
+    """The part that is wanted."""
 
     @property
     def grid(self) -> dict[str, float]:
@@ -56,32 +63,48 @@ class Overrides:
         return None not in (self.bpm, self.meter, self.first_beat)
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    seconds: float
-    segments: list[Span]
-    pulse: Pulse
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis(Piece):
     posteriors: ChordPosteriors
     is_model_labelled: bool
     """Whether the chords were heard just now, rather than read from a file."""
+    title: str = ""
+    """From the recording's tags."""
     original: list[Span] = field(default_factory=list)
     """The chords before their first correction, where there is a record of that."""
     grid: dict[str, float] = field(default_factory=dict)
     """The options that the pulse has obeyed, in this run or an earlier one."""
 
-    def parts(self) -> list[Part]:
+    def charted(self) -> list[Part]:
         """A user's own chords are put on the beats, and otherwise left as they are."""
-        parts = in_bars(self.segments, self.pulse, self.seconds)
-        return settled(parts, self.posteriors) if self.is_model_labelled else parts
+        return settled(self.parts, self.sections, self.posteriors) if self.is_model_labelled else self.parts
+
+    def sheet(self, source: str, style: Style, has_bars: bool) -> LeadSheet:
+        if not has_bars:
+            return LeadSheet(source, self.seconds, self.segments, None, style)
+        return LeadSheet(source, self.seconds, self.segments, self.charted(), style, self.sections, self.pulse.doubts)
 
 
 def analyse_recording(
     path: Path, placed: PlacedModel, beat_model: BeatModel | None, given: Overrides, say: Say
 ) -> Analysis:
-    """Without a `beat_model`, there are no beats."""
+    """Without a `beat_model`, there are no beats. Labels are for a whole recording, so all of it is then heard."""
+    if given.labels and (given.start or given.end < math.inf):
+        whole = _analysed(path, placed, beat_model, replace(given, start=0.0, end=math.inf), say)
+        analysis = whole.between(given.start, given.end)
+    else:
+        analysis = _analysed(path, placed, beat_model, given, say)
+    if given.start and not analysis.segments:
+        raise SettingError(f"--start is past the end of {path}; give a time within it")
+    return analysis
+
+
+def _analysed(path: Path, placed: PlacedModel, beat_model: BeatModel | None, given: Overrides, say: Say) -> Analysis:
     checks = checks_beside(given.labels) if given.labels else None
     beats_path = beside(given.labels, BEATS_SUFFIX) if given.labels and beat_model else None
     saved = read_beats(beats_path) if beats_path else None
+    sections_path = beside(given.labels, SECTIONS_SUFFIX) if given.labels and beat_model else None
+    sections = read_sections(sections_path) if sections_path else None
     obeyed = checks.grid if checks else {}
     unobeyed = _less(given, obeyed)
     if saved is not None and _contradicts(unobeyed, given, saved):
@@ -90,11 +113,10 @@ def analyse_recording(
 
     @cache
     def heard(with_beats: bool) -> Transcription:
-        hints = BeatHints(given.bpm, given.meter if given.meter in METRES else None)
+        hints = BeatHints(given.bpm, given.meter)
+        beats = beat_model if with_beats else None
         with AudioFile(path) as audio:
-            return transcribe_audio(
-                placed, audio, given.vocabulary, given.tuning, beat_model if with_beats else None, hints
-            )
+            return transcribe_audio(placed, audio, given.vocabulary, given.tuning, beats, hints, given.start, given.end)
 
     # The labels are read first, so that a slip in them is reported at once.
     listen = partial(heard, saved is None and not given.is_exact)
@@ -108,7 +130,17 @@ def analyse_recording(
         spans = None
     segments = transcription.segments if spans is None else _labelled(path, given, spans, checks, transcription, say)
     original = checks.original if checks and spans is not None else []
-    analysis = Analysis(seconds, segments, NO_PULSE, transcription.posteriors, spans is None, original, given.grid)
+    analysis = Analysis(
+        *(transcription.start, seconds, segments, NO_PULSE, transcription.sound),
+        saved_sections=sections if sections and sections[-1].start < seconds else None,
+        posteriors=transcription.posteriors,
+        is_model_labelled=spans is None,
+        title=transcription.title,
+        original=original,
+        grid=given.grid,
+    )
+    if sections and sections[-1].start >= seconds:
+        say(f"Leaving out {sections_path}, since it goes on after the recording ends")
     if not beat_model:
         return analysis
     if beats_path and saved is not None and _fits(beats_path, saved, segments, seconds, say):
@@ -133,7 +165,8 @@ def _labelled(
         raise LivechordsError(f"{given.labels} has no chord within the {seconds:.1f} s of {path}; check both names")
     if spans[-1].start > seconds + OVERHANG_SECONDS:
         say(f"{given.labels} goes on after {path} ends, at {seconds:.1f} s; the rest is left out")
-    return with_keys(checks.marked(inside) if checks else marked_as_heard(inside, transcription.segments))
+    marked = checks.marked(inside) if checks else marked_as_heard(inside, transcription.segments)
+    return with_keys(marked, transcription.sound)
 
 
 def _less(given: Overrides, obeyed: dict[str, float]) -> Overrides:
@@ -173,7 +206,7 @@ def _overruled(pulse: Pulse, given: Overrides, segments: list[Span], seconds: fl
         first_chord = next((segment.start for segment in segments if segment.chord), 0.0)
         downbeat = first_chord if given.first_beat is None else given.first_beat
         metre = given.meter or grid.USUAL_METRE
-        return grid.exact_grid(given.bpm, metre, downbeat, min(first_chord, downbeat), seconds)
+        return grid.exact_grid(given.bpm, metre, downbeat, max(given.start, min(first_chord, downbeat)), seconds)
     pulse = grid.with_all_places(pulse, changes)
     if given.meter and given.meter != grid.main_metre(pulse):
         pulse = grid.counted(pulse, given.meter, changes)

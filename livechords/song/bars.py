@@ -19,6 +19,7 @@ PUSH = 0.5 + EARLY
 """How far ahead of its beat a chord may therefore begin, in beats."""
 LONGEST_BRIDGE_BEATS = 16
 LONGEST_LEAD_BARS = 2
+JUDGED_BEATS = 16
 SAME_TEMPO = 0.08
 SHORTEST_FREE_SECONDS = 0.001
 
@@ -28,6 +29,14 @@ class Bar:
     slots: tuple[Span, ...]
     """One for each beat."""
     is_pickup: bool = False
+
+    @property
+    def start(self) -> float:
+        return self.slots[0].start
+
+    @property
+    def end(self) -> float:
+        return self.slots[-1].end
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -44,17 +53,16 @@ class FreeTime:
 Part = Bar | FreeTime
 
 
-def in_bars(segments: list[Span], pulse: Pulse, seconds: float) -> list[Part]:
-    """They cover the recording in order. The last bar is whole, and so may outlast it."""
+def in_bars(segments: list[Span], pulse: Pulse, seconds: float, start: float = 0.0) -> list[Part]:
+    """They cover the recording in order, from `start`. The last bar is whole, and so may outlast it."""
     chords = Timeline(segments)
-    metre = main_metre(pulse)
-    stretches = _bridged(runs(pulse), metre)
+    stretches = _bridged(runs(pulse), main_metre(pulse))
     parts: list[Part] = []
-    reached = 0.0
+    reached = start
     for index, run in enumerate(stretches):
         limit = stretches[index + 1].times[0] if index + 1 < len(stretches) else np.inf
-        run = _counted_back(run, metre, chords.sounding_since(run.times[0]), reached)
-        bars = _bars(_counted_on(run, metre, limit), chords, limit, seconds)
+        run = _counted_back(run, _metre_at(run, 0, pulse), chords.sounding_since(run.times[0]), reached)
+        bars = _bars(_counted_on(run, _metre_at(run, -1, pulse), limit), chords, limit, seconds)
         if bars:
             parts += _free_time(chords, reached, bars[0].slots[0])
             parts += bars
@@ -62,10 +70,10 @@ def in_bars(segments: list[Span], pulse: Pulse, seconds: float) -> list[Part]:
     return parts + _free_time(chords, reached, Span(seconds, seconds, NO_CHORD))
 
 
-def as_pulse(parts: Iterable[Part], metre: int) -> Pulse:
+def as_pulse(bars: list[Bar], metres: list[int]) -> Pulse:
     times = []
     positions: list[int] = []
-    for bar in (part for part in parts if isinstance(part, Bar)):
+    for bar, metre in zip(bars, metres, strict=True):
         first = max(1, metre - len(bar.slots) + 1) if bar.is_pickup else 1
         times += [slot.start for slot in bar.slots]
         positions += range(first, first + len(bar.slots))
@@ -101,6 +109,13 @@ def _on_beat(chords: Timeline, start: float, end: float) -> Span:
         lengths[segment.label] += segment.end - segment.start
     longest = max(heard, key=lambda segment: (lengths[segment.label], segment.end - segment.start))
     return replace(longest, start=start, end=end)
+
+
+def _metre_at(run: Pulse, end: int, whole: Pulse) -> int:
+    """Of the first few bars of a run, with an `end` of 0, or of the last few, with -1."""
+    known = run.metres[run.metres > 0]
+    near = known[-JUDGED_BEATS:] if end else known[:JUDGED_BEATS]
+    return int(np.bincount(near).argmax()) if len(near) >= JUDGED_BEATS else main_metre(whole)
 
 
 def _bridged(stretches: list[Pulse], metre: int) -> list[Pulse]:
@@ -145,13 +160,20 @@ def _bars(run: Pulse, chords: Timeline, latest: float, seconds: float) -> list[B
     slots = [_on_beat(chords, start, end) for start, end in pairwise(edges)]
     lines = sorted({0, *np.flatnonzero(run.positions == 1).tolist(), len(slots)})
     lines = [line for first, end in pairwise(lines) for line in range(first, end, MOST_BEATS_PER_BAR)] + lines[-1:]
-    bars = [Bar(tuple(slots[first:end])) for first, end in pairwise(lines)]
-    while bars and not _has_chords_of_its_own(bars, seconds):
+    bars = [_in_one_key(slots[first:end]) for first, end in pairwise(lines)]
+    # With no chord at all, as in a take of a click or of drums, the bars are all that there is to show.
+    while chords and bars and not _has_chords_of_its_own(bars, seconds):
         bars.pop()
     if bars:
         bars[-1] = _held_to_the_end(bars[-1], seconds)
         bars[:1] = _opening(bars[0], is_whole=bool(run.positions[0] == 1))
     return bars
+
+
+def _in_one_key(slots: list[Span]) -> Bar:
+    """A key changes only at a bar line."""
+    key = next((slot.key for slot in slots[len(slots) // 2 :: -1] if slot.key), None)
+    return Bar(tuple(slot if slot.key == key else replace(slot, key=key) for slot in slots))
 
 
 def _has_chords_of_its_own(bars: list[Bar], seconds: float) -> bool:

@@ -9,6 +9,7 @@ from livechords.annotations.beat_files import BEATS_SUFFIX, format_beats, read_b
 from livechords.annotations.checks import CHECKS_SUFFIX, Checks, checks_beside, checksum, format_checks
 from livechords.annotations.labels import format_labels, read_labels, within
 from livechords.annotations.pairing import labels_beside
+from livechords.annotations.section_files import SECTIONS_SUFFIX, format_sections, read_sections
 from livechords.changes import Span
 from livechords.errors import LivechordsError, SettingError
 from livechords.harmony.chord import NO_CHORD
@@ -35,8 +36,9 @@ def corrections_beside(recording: Path, say: Say) -> Path | None:
 
 
 def holds_corrections(path: Path) -> bool:
-    """Whether this is the .lab or the .beats of a chart that was corrected in `play`."""
-    checks = checks_beside(path) if path.suffix.lower() in (".lab", BEATS_SUFFIX) and path.is_file() else None
+    """Whether this is the .lab, the .beats or the .sections of a chart that was corrected in `play`."""
+    may_hold_them = path.suffix.lower() in (".lab", BEATS_SUFFIX, SECTIONS_SUFFIX) and path.is_file()
+    checks = checks_beside(path) if may_hold_them else None
     return checks is not None and not checks.is_live
 
 
@@ -83,12 +85,13 @@ def _newest_labels(recording: Path, saved: Path, say: Say, has_record: bool) -> 
 
 
 class CorrectionFiles:
-    """A .lab, its .beats and its .checked. Make it before the recording is read, so that it sees any change to that."""
+    """A .lab and the files beside it. Make it before the recording is read, so that it sees any change to that."""
 
     def __init__(self, recording: Path, labels: Path, opened: Path | None, overwrite: bool, say: Say) -> None:
         """`opened` is the label file that the chords come from, if there is one."""
         self.labels = labels
         self._beats = labels.with_suffix(BEATS_SUFFIX)
+        self._sections = labels.with_suffix(SECTIONS_SUFFIX)
         self._checks = labels.with_suffix(CHECKS_SUFFIX)
         self._recording = recording
         self._recording_stamp = _stamp(recording)
@@ -128,6 +131,7 @@ class CorrectionFiles:
         checks = Checks(draft.segments, draft.original, seconds=draft.seconds, source=self._source, grid=obeyed)
         contents = {
             self._beats: format_beats(draft.pulse),
+            self._sections: format_sections(draft.sections),
             self.labels: format_labels(draft.labelled()),
             self._checks: format_checks(checks),
         }
@@ -152,16 +156,18 @@ class CorrectionFiles:
         if self._beats in changed:
             pulse = read_beats(self._beats).before(draft.seconds)
             draft = replace(draft, pulse=grid.with_all_places(pulse, change_times(draft.segments)))
+        if self._sections in changed:
+            draft = replace(draft, saved_sections=read_sections(self._sections))
         self._stamps = stamps
         return draft
 
     def _with_saved_chords(self, draft: Draft) -> Draft:
         checks = checks_beside(self.labels) or Checks(draft.segments)
         segments = checks.marked(within(read_labels(self.labels), 0, draft.seconds))
-        return replace(draft, segments=with_keys(segments or [Span(0.0, draft.seconds, NO_CHORD)]))
+        return replace(draft, segments=with_keys(segments or [Span(0.0, draft.seconds, NO_CHORD)], draft.sound))
 
     def _current_stamps(self) -> dict[Path, Stamp]:
-        return {path: _stamp(path) for path in (self.labels, self._beats, self._checks)}
+        return {path: _stamp(path) for path in (self.labels, self._beats, self._sections, self._checks)}
 
 
 def _stamp(path: Path) -> Stamp:

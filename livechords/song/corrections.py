@@ -1,5 +1,6 @@
-"""A piece's chords and beats as its player corrects them."""
+"""A piece's chords, beats and sections as its player corrects them."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping
@@ -15,10 +16,11 @@ from livechords.decoding.beats.pulse import Pulse
 from livechords.harmony.chord import Chord
 from livechords.song import grid
 from livechords.song.analysis import Analysis
-from livechords.song.bars import Bar, Part, in_bars, merged, on_the_beats, with_chords
-from livechords.song.chart import chart_items
+from livechords.song.bars import Bar, Part, merged, on_the_beats, with_chords
 from livechords.song.keys import with_keys
+from livechords.song.piece import Piece
 from livechords.song.same_place import same_places
+from livechords.song.sections import SectionEditor, full_bars, relettered
 from livechords.song.transcription import change_times
 
 # A change that was played within this many beats of its own keeps the time at which it was played.
@@ -33,34 +35,46 @@ Box = tuple[Span, ...]
 """The slots at which a chord can change: a bar's beats, or even steps through one chord of free time."""
 
 
-@dataclass(frozen=True, eq=False)
-class Draft:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Draft(Piece):
     """Each correction gives a new draft, or raises ValueError with a message for the player.
 
     Those that can be made at every repeat also give the times of the places that they were made at.
     """
 
-    segments: list[Span]
     original: list[Span]
     """The chords before any correction."""
-    pulse: Pulse
-    seconds: float
 
     def __post_init__(self) -> None:
         """Times are kept to the millisecond, as they are saved, so that a reopened chart is the very same."""
-        rounded = [replace(each, start=round(each.start, 3), end=round(each.end, 3)) for each in self.segments]
+        rounded = [_to_the_millisecond(each) for each in self.segments]
         object.__setattr__(self, "segments", [each for each in rounded if each.end > each.start])
-        object.__setattr__(self, "pulse", Pulse(self.pulse.times.round(3), self.pulse.positions))
+        object.__setattr__(self, "pulse", self.pulse.delayed(0))
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Draft":
-        """It says what the chart of the reading says."""
+        """It says what the chart of the analysis says."""
         segments = _charted_as_played(analysis) if analysis.is_model_labelled else analysis.segments
-        return cls(segments, analysis.original or segments, analysis.pulse, analysis.seconds)
+        return cls(
+            *(analysis.start, analysis.seconds, segments, analysis.pulse, analysis.sound, analysis.sections),
+            original=analysis.original or segments,
+        )
 
-    @cached_property
-    def parts(self) -> list[Part]:
-        return in_bars(self.segments, self.pulse, self.seconds)
+    def with_song(self, song: "Draft") -> "Draft":
+        """With one of its songs, which `between` gave, as that has been corrected since."""
+        start, end = song.start, song.seconds
+        chords = Timeline(self.segments)
+        segments = [*chords.covering(0, start), *song.segments, *chords.covering(end, math.inf)]
+        beats = [self.pulse.between(0, start), song.pulse.between(start, end), self.pulse.between(end, math.inf)]
+        doubts = tuple(each for each in self.pulse.doubts if song.pulse.doubts or not start < each.start < end)
+        before = [each for each in self.sections if each.end <= start + 1]
+        after = [each for each in self.sections if each.start >= end - 1]
+        own = relettered(song.sections, {each.letter for each in before + after})
+        pulse = replace(grid.joined(beats), doubts=doubts)
+        return replace(self, segments=segments, pulse=pulse, saved_sections=before + own + after)
+
+    def section_editor(self, seconds: float) -> SectionEditor:
+        return SectionEditor(self.sections, full_bars(self.parts), seconds)
 
     def span_at(self, seconds: float) -> Span:
         """From the slot at this time to the next change of chord."""
@@ -151,14 +165,14 @@ class Draft:
         return range(first, end)
 
     def _repeats(self, slot: int) -> list[int]:
-        """The same slot at each place where its music comes. Free time has no repeats."""
+        """The same slot at each place where its music comes. Free time and pickups have no repeats."""
         box = self._box_of(slot)
         beat = slot - self._box_starts[box]
-        bars = [part for part in self.parts if isinstance(part, Bar)]
+        bars = full_bars(self.parts)
         number = next((number for number, bar in enumerate(bars) if bar.slots is self._boxes[box]), None)
         if number is None:
             return [slot]
-        places = same_places(number, [bars, with_chords(bars, self.original)], chart_items(self.parts))
+        places = same_places(number, [bars, with_chords(bars, self.original)], self.sections)
         return [self._slot_at(bars[place].slots[beat].start) for place in places if beat < len(bars[place].slots)]
 
     def _with_pulse(self, pulse: Pulse) -> "Draft":
@@ -179,7 +193,12 @@ class Draft:
             start = _as_played(run[0].start, changes, period, has_room=True)
             end = _as_played(run[-1].end, changes, period, has_room=len(run) > 1)
             patches.append(Span(start, min(end, self.seconds), chord))
-        return replace(self, segments=with_keys(Timeline(self.segments).painted(patches)))
+        return replace(self, segments=with_keys(Timeline(self.segments).painted(patches), self.sound))
+
+
+def _to_the_millisecond(span: Span) -> Span:
+    start, end = round(span.start, 3), round(span.end, 3)
+    return span if (start, end) == (span.start, span.end) else replace(span, start=start, end=end)
 
 
 def boxes_of(part: Part) -> list[Box]:
@@ -195,19 +214,19 @@ def boxes_of(part: Part) -> list[Box]:
 
 def _charted_as_played(analysis: Analysis) -> list[Span]:
     """The chords of the model's chart, each from the time at which it was played if that is near its beat."""
-    parts = analysis.parts()
+    parts = analysis.charted()
     charted = on_the_beats(parts, analysis.seconds)
     periods = {slot.start: slot.end - slot.start for part in parts if isinstance(part, Bar) for slot in part.slots}
     played = defaultdict(list)
     for segment in analysis.segments:
         played[segment.label].append(segment.start)
-    starts = [0.0] * bool(charted)
+    starts = [analysis.start] * bool(charted)
     for before, segment in pairwise(charted):
         period = periods.get(segment.start, 0.0)
         has_room = before.end - before.start > 1.5 * period
         starts.append(max(starts[-1], _as_played(segment.start, played[segment.label], period, has_room)))
     rows = zip(charted, starts, [*starts[1:], analysis.seconds], strict=False)
-    return with_keys([replace(each, start=start, end=end) for each, start, end in rows])
+    return with_keys([replace(each, start=start, end=end) for each, start, end in rows], analysis.sound)
 
 
 def _as_played(beat: float, changes: list[float], period: float, has_room: bool) -> float:

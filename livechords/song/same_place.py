@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from livechords.changes import Section
 from livechords.song.bars import Bar
-from livechords.song.chart import Item, Passage
-from livechords.song.form import BARS_PER_LINE
+from livechords.song.chart import BARS_PER_LINE
+from livechords.song.sections import on_bars
 
 REACH = 2 * BARS_PER_LINE - 1
 """Bars on either side that are compared."""
@@ -15,22 +16,24 @@ LINE_TOLERANCE = 0.5
 TWO_LINE_TOLERANCE = 1.25
 
 
-def same_places(number: int, versions: Sequence[Sequence[Bar]], items: list[Item]) -> list[int]:
+def same_places(number: int, versions: Sequence[Sequence[Bar]], sections: Sequence[Section]) -> list[int]:
     """The numbers of the bars that repeat bar `number`, in order and with that bar itself.
 
     `versions` has the same bars as they are now and as they were before any correction. Two bars are alike if they are
-    in either, so one correction never hides a repeat from the next. `items` is the chart of the first version.
+    in either, so one correction never hides a repeat from the next.
 
-    A bar is a repeat if a line of four bars around it is nearly the same, or two lines are but for a bar, or the
-    four bars on each side are. Lines begin where they do on the chart.
+    Only sections with the same letter are searched. There, a bar is a repeat if it is as far into its section and is
+    mostly the same. It is one too if a line of four bars around it is nearly the same, or two lines are but for a bar,
+    or the four bars on each side are. Lines are counted from the ends of the sections.
     """
     differences = np.min([_differences(number, bars) for bars in versions], axis=0)
     count = differences.shape[1]
-    passages = [item for item in items if isinstance(item, Passage)]
-    recalled = {passage.letter for passage in passages if passage.letter and not passage.is_new}
-    begins_line = _line_starts(versions[0], passages)
-    # A passage that is played only once may be several, run together, so two lines are evidence wherever they begin.
-    begins_two = _line_starts(versions[0], [each for each in passages if each.playings[1:] or each.letter in recalled])
+    placed = on_bars(sections, versions[0])
+    own, own_numbers = next(pair for pair in placed if number in pair[1])
+    playings = [numbers for section, numbers in placed if section.letter == own.letter]
+    begins_line = _line_starts(count, playings)
+    # A section that is played only once may be several, run together, so two lines are evidence wherever they begin.
+    begins_two = _line_starts(count, playings if playings[1:] else [])
 
     def in_step(first: int, may_begin: np.ndarray) -> np.ndarray:
         return np.asarray(may_begin[REACH + first : REACH + first + count] & may_begin[REACH + number + first])
@@ -50,8 +53,11 @@ def same_places(number: int, versions: Sequence[Sequence[Bar]], items: list[Item
         # One line is weak evidence, so it must begin where a line does in all those repeats too.
         if begins_two[REACH + first + sure_repeats].all():
             is_repeat |= (difference(first, BARS_PER_LINE) <= LINE_TOLERANCE) & in_step(first, begins_line)
-    candidates = np.flatnonzero(is_repeat)
-    likeliest_first = candidates[np.argsort(differences.sum(axis=0)[candidates], kind="stable")]
+    offset = number - own_numbers.start
+    twins = [numbers[offset] for numbers in playings if offset < len(numbers)]
+    is_repeat[twins] |= difference(0, 1)[twins] <= LINE_TOLERANCE
+    candidates = np.intersect1d(np.flatnonzero(is_repeat), [bar for numbers in playings for bar in numbers])
+    likeliest_first = candidates[np.lexsort((differences.sum(axis=0)[candidates], ~np.isin(candidates, twins)))]
     return _a_line_apart([number, *likeliest_first.tolist()], count)
 
 
@@ -71,16 +77,13 @@ def _differences(number: int, bars: Sequence[Bar]) -> np.ndarray:
     return differences
 
 
-def _line_starts(bars: Sequence[Bar], passages: list[Passage]) -> np.ndarray:
-    """Whether a line may begin at each bar, counting from either end of these passages. It is padded by REACH."""
-    within_lines = {
-        bar.slots[0].start
-        for passage in passages
-        for playing in passage.playings
-        for place, bar in enumerate(playing)
-        if place % BARS_PER_LINE and (len(playing) - place) % BARS_PER_LINE
-    }
-    return np.pad([bar.slots[0].start not in within_lines for bar in bars], REACH)
+def _line_starts(count: int, playings: list[range]) -> np.ndarray:
+    """Whether a line may begin at each bar, counting from either end of these sections. It is padded by REACH."""
+    may_begin = np.ones(count, bool)
+    for numbers in playings:
+        places = np.arange(len(numbers))
+        may_begin[numbers] = (places % BARS_PER_LINE == 0) | ((len(numbers) - places) % BARS_PER_LINE == 0)
+    return np.pad(may_begin, REACH)
 
 
 def _a_line_apart(candidates: list[int], count: int) -> list[int]:

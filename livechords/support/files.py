@@ -25,6 +25,7 @@ _SUFFIXES = {
     "MIDI": (".mid", ".midi"),
     "chord labels": (".lab",),
     "beats": (".beats",),
+    "sections": (".sections",),
     "a record of checked chords": (".checked",),
     "JAMS": (".jams",),
     "JSON": (".json",),

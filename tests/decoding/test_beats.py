@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from livechords import Beat, Tracker, transcribe, transcribe_song
 from livechords.annotations.beat_files import BEATS_SUFFIX, read_beats
 from livechords.annotations.pairing import beside
+from livechords.decoding.beats.metre import BarModel
 from livechords.decoding.beats.offline import best_positions
 from livechords.evaluation.measures import Tally, score_beats
-from livechords.model.beat_model import PLACES
 from tests import clips
 from tests.reference_data import reference_path
 
@@ -106,6 +106,7 @@ def test_a_song_has_the_segments_of_transcribe_and_a_key(song_file):
 
 @given(st.integers(0, 1000))
 def test_however_the_count_is_lost_each_bar_is_counted_up_and_none_has_one_beat(seed):
-    scores = np.repeat(np.random.default_rng(seed).normal(0, 6, (20, len(PLACES))), 3, axis=0)
-    positions = best_positions(scores)
+    bars = BarModel()
+    scores = np.repeat(np.random.default_rng(seed).normal(0, 6, (20, len(bars.places))), 3, axis=0)
+    _, positions = best_positions(scores, bars)
     assert all(after == before + 1 or after == 1 < before for before, after in pairwise(positions))

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from livechords.decoding.offline import on_attacks, pace_gains, with_bass
+from livechords.decoding.offline import on_attacks, quickness, with_bass
 from livechords.decoding.online import Observation, OnlineDecoder
 from livechords.decoding.posteriors import EXTENSION_ROWS
 from livechords.harmony.chord import MAJMIN_STATES, STATES, state_of
@@ -95,12 +95,12 @@ def test_only_a_change_just_before_an_attack_is_moved_onto_it(heard_at, dated_at
     assert (np.flatnonzero(np.diff(states)) + 1).tolist() == [dated_at]
 
 
-def test_only_a_run_of_quick_clear_chords_weighs_more():
-    def gains(states, frames_each, clearness=0.95):
-        return pace_gains(clearness * np.eye(25)[np.repeat(states, frames_each)], 0.05, OFFLINE)
+def test_only_a_passage_of_quick_chords_counts_as_quick():
+    def quick(states, frames_each):
+        return quickness(np.eye(25)[np.repeat(states, frames_each)], 0.05, OFFLINE)
 
     progression = [1, 8, 22, 6] * 3
-    assert gains(progression, 5)[-1] > 3
-    assert gains(progression, 20).max() == 1
-    assert gains(progression, 5, clearness=0.6).max() == 1
-    assert gains([1, 0] * 6, 5).max() == 1  # one chord, played short
+    assert quick(progression, 16).min() == 1
+    assert quick(progression, 40).max() == 0
+    assert quick([*progression[:4], 1, 8, *progression[2:]], [40] * 4 + [10, 10] + [40] * 10).max() == 0
+    assert quick([1, 0] * 20, [5, 10] * 20).max() == 0  # one chord, played short

@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from livechords.decoding.keys import KeyTracker
 from livechords.harmony.chord import Chord
 from livechords.harmony.fingering import GUITAR, UKULELE, shapes
 from livechords.harmony.key import Key
-from livechords.harmony.key_tracker import KeyTracker
 from livechords.harmony.parse import parse_chord
 from livechords.harmony.spelling import NOTATIONS, Spelling
 from livechords.live.outputs.terminal.big_type import big_lines

@@ -8,14 +8,14 @@ from livechords.decoding.posteriors import as_majmin
 from livechords.features.rhythm import FEATURES
 from livechords.harmony.chord import STATES
 from livechords.model.beat_model import CUES, load_beat_model
-from livechords.model.beat_runtime import BeatRuntime
 from livechords.model.file import load_model
 from livechords.model.layers import softmax
 from livechords.model.live_runtime import LiveRuntime
+from livechords.model.recurrent import RecurrentRuntime
 from livechords.networks import device
-from livechords.networks.beats import BeatNetwork
 from livechords.networks.crf import log_likelihood
 from livechords.networks.paper import FourierConv2d
+from livechords.networks.recurrent import beat_network
 from livechords.networks.torch_runtime import TorchRuntime
 from livechords.networks.trainable import TrainableModel, load_arrays
 from livechords.training.config import read_config
@@ -106,14 +106,16 @@ def test_streamed_paper_outputs_equal_whole_file_ones(config):
 @torch.inference_mode()
 def test_the_beat_network_is_the_same_in_numpy_and_torch():
     model = load_beat_model()
-    network = BeatNetwork(model.settings).eval()
+    network = beat_network(model.settings).eval()
     load_arrays(network, model.weights)
     inputs = np.random.default_rng(0).random((40, FEATURES + CUES), np.float32)
     live, whole = (logits[:, 0] for logits in network(torch.from_numpy(inputs)[:, None]))
-    runtime = BeatRuntime(model)
+    runtime = RecurrentRuntime(model.weights)
     in_parts = [runtime.live(part[:, None])[:, 0] for part in np.split(inputs, (1, 2, 7))]
     np.testing.assert_allclose(np.concatenate(in_parts), live, atol=1e-3)
-    np.testing.assert_allclose(BeatRuntime(model, 1).with_hindsight(inputs[:, None])[:, 0], whole, atol=1e-3)
+    np.testing.assert_allclose(
+        RecurrentRuntime(model.weights, 1).with_hindsight(inputs[:, None])[:, 0], whole, atol=1e-3
+    )
 
 
 def test_a_gpu_that_disagrees_with_the_cpu_is_not_used(monkeypatch):

@@ -1,8 +1,10 @@
 """Pieces written by hand, with no model between."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from livechords.changes import Span
+from livechords.changes import Section, Span
 from livechords.decoding.beats.pulse import Pulse
 from livechords.harmony.parse import parse_chord
 from livechords.song.bars import in_bars
@@ -36,3 +38,13 @@ def written(names, start=0.0, metre=4, times=None, **style):
     times = start + 0.5 * np.arange(len(beats) + 1) if times is None else times
     rows = [item for pair in zip(times.tolist(), beats, strict=False) for item in pair]
     return sheet_of(segments(*rows, float(times[-1])), Pulse(times[:-1], np.arange(len(beats)) % metre + 1), **style)
+
+
+def in_sections(*sections, **style):
+    """Each is a letter, perhaps with a name, and then a colon and its bars, as `written` takes them."""
+    headings, bars = zip(*(section.split(":") for section in sections), strict=True)
+    edges = 2.0 * np.cumsum([0, *(len(each.split()) for each in bars)])
+    form = [
+        Section(start, end, *each.split(" ", 1)) for start, end, each in zip(edges, edges[1:], headings, strict=False)
+    ]
+    return replace(written(" ".join(bars), **style), form=form)

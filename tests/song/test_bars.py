@@ -10,9 +10,8 @@ from livechords.harmony.parse import parse_chord
 from livechords.song import grid
 from livechords.song.agreement import settled
 from livechords.song.bars import Bar, in_bars, on_the_beats
-from livechords.song.chart import Passage
 from livechords.song.exports.text import text_chart
-from tests.song.sheets import BLUES, segments, sheet_of, steady, written
+from tests.song.sheets import segments, sheet_of, steady, written
 
 
 def body(sheet):
@@ -82,35 +81,6 @@ def test_a_given_first_beat_moves_the_bar_lines_or_the_beats_too(first_beat, dow
     assert pulse.times[pulse.positions == 1][:2].tolist() == pytest.approx([downbeat, downbeat + 2])
 
 
-def test_repeated_passages_are_lettered_and_written_once():
-    assert body(written(BLUES * 3 + "Am Am F F Dm Dm G G " + BLUES)) == [
-        *["[A] x3", "| C | C | C | C |", "| F | F | C | C |", "| G | F | C | G7 |"],
-        *["[B]", "| Am | Am | F | F |", "| Dm | Dm | G | G |"],
-        "[A] as above",
-    ]
-
-
-phrases = st.lists(st.sampled_from(["C", "G", "Am", "F,G"]), min_size=1, max_size=9).map(" ".join)
-
-
-@given(
-    st.lists(phrases, min_size=1, max_size=3).flatmap(
-        lambda own: st.lists(st.sampled_from(own), min_size=1, max_size=9)
-    )
-)
-def test_unfolding_a_chart_gives_back_its_bars(form):
-    sheet = written(" ".join(form))
-    written_out = {}
-    unfolded = []
-    for passage in sheet.items:
-        assert isinstance(passage, Passage)
-        if passage.is_new:
-            written_out[passage.letter] = [bar.labels for bar in passage.playings[0]]
-        unfolded += written_out[passage.letter] * len(passage.playings)
-    assert unfolded == [bar.labels for bar in sheet.bars]
-    assert len(unfolded) == len(" ".join(form).split())
-
-
 @pytest.mark.parametrize(("chance_of_em", "wanted"), [(0.55, "G:maj"), (0.97, "E:min")])
 def test_a_repeat_gives_way_to_the_others_only_where_its_evidence_is_weak(chance_of_em, wanted):
     sheet = written("C G Am F C G Am F C Em Am F C G Am F")
@@ -119,5 +89,5 @@ def test_a_repeat_gives_way_to_the_others_only_where_its_evidence_is_weak(chance
         triads[round(20 * each.start) : round(20 * each.end), 0, state_of(parse_chord(each.label))] = 1
     triads[360:400, 0, [state_of(parse_chord(name)) for name in ("Em", "G")]] = chance_of_em, 1 - chance_of_em
     odds = ChordPosteriors(triads[:, 0], np.zeros((640, EXTENSION_ROWS, 12), np.float32), 0.05)
-    bars = [part for part in settled(in_bars(sheet.segments, steady(64), 32), odds) if isinstance(part, Bar)]
+    bars = [part for part in settled(in_bars(sheet.segments, steady(64), 32), [], odds) if isinstance(part, Bar)]
     assert bars[9].labels == (wanted,) * 4

@@ -13,16 +13,17 @@ from livechords.harmony.parse import parse_chord
 from livechords.song.correction_files import CorrectionFiles
 from livechords.song.corrections import Draft
 from livechords.song.lead_sheet import LeadSheet
-from tests.song.sheets import segments, steady, written
+from tests.song.sheets import in_sections, segments, steady
 
 VERSE = "C Am F G C Am F G"
 CHORUS = "F G C Am F G Em C"
-BRIDGE = "Dm Bb Dm Bb E E"
+BRIDGE = "C:Dm Bb Dm Bb E E"
 
 
 def draft_of(*passages):
-    sheet = written(" ".join(passages))
-    return Draft(sheet.heard, sheet.heard, sheet.pulse, sheet.seconds)
+    """One with no letter before it is the section A."""
+    sheet = in_sections(*(each if ":" in each else f"A:{each}" for each in passages))
+    return Draft(0.0, sheet.seconds, sheet.heard, sheet.pulse, saved_sections=sheet.form, original=sheet.heard)
 
 
 def bars(draft):
@@ -33,7 +34,7 @@ def bars(draft):
 
 
 def song(*choruses):
-    first, second, third, fourth = choruses
+    first, second, third, fourth = (f"B:{each}" for each in choruses)
     return draft_of(VERSE, first, VERSE, second, BRIDGE, third, fourth)
 
 
@@ -64,8 +65,44 @@ def test_a_repeat_in_which_that_very_bar_was_misheard_changes_too():
 
 def test_another_ending_is_left_alone():
     first, second = "C Am F G C Am Dm G", "C Am F G C Am Dm E"
-    corrected, _ = draft_of(first, BRIDGE, second, CHORUS, first).renamed(14, parse_chord("G:7"), everywhere=True)
+    corrected, _ = draft_of(first, BRIDGE, second, f"B:{CHORUS}", first).renamed(
+        14, parse_chord("G:7"), everywhere=True
+    )
     assert [bars(corrected)[number] for number in (7, 21, 37)] == ["G7", "E", "G7"]
+
+
+def test_every_repeat_keeps_to_the_sections_that_the_player_has_marked_as_the_same():
+    draft = draft_of(f"A:{CHORUS}", f"B:{CHORUS}", f"A:{CHORUS}")
+    assert draft.renamed(2, parse_chord("D:7"), everywhere=True)[1] == [2, 34]
+    marked = replace(draft, saved_sections=draft.section_editor(20).same_as("A"))
+    assert marked.renamed(2, parse_chord("D:7"), everywhere=True)[1] == [2, 18, 34]
+
+
+@pytest.mark.parametrize(
+    ("correct", "wanted"),
+    [
+        (lambda editor: editor.renamed(" Last\tverse "), "0 [A] Last verse, 16 [B] Chorus, 32 [A] Last verse"),
+        (lambda editor: editor.same_as("B"), "0 [A], 16 [B] Chorus, 32 [B] Chorus"),
+        (lambda editor: editor.same_as(""), "0 [A], 16 [B] Chorus, 32 [C]"),
+        (lambda editor: editor.moved(-1), "0 [A], 16 [B] Chorus, 30 [A]"),
+        (lambda editor: editor.split(), "0 [A], 16 [B] Chorus, 32 [A], 40 [C]"),
+        (lambda editor: editor.joined(), "0 [A], 16 [B] Chorus"),
+    ],
+)
+def test_a_section_is_corrected(correct, wanted):
+    sections = correct(draft_of(VERSE, f"B Chorus:{CHORUS}", VERSE).section_editor(41))
+    assert ", ".join(f"{each.start:.0f} {each.heading}" for each in sections) == wanted
+    assert [each.end for each in sections] == [*(each.start for each in sections[1:]), 48]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "way", "arguments"),
+    [(0, "joined", []), (0, "moved", [1]), (16, "split", []), (16, "moved", [-8]), (16, "same_as", ["Z"])],
+)
+def test_a_correction_that_no_section_can_take_is_refused(seconds, way, arguments):
+    editor = draft_of(VERSE, f"B:{CHORUS}").section_editor(seconds)
+    with pytest.raises(ValueError, match="section"):
+        getattr(editor, way)(*arguments)
 
 
 def test_earlier_corrections_hide_no_repeat():
@@ -85,7 +122,9 @@ def test_a_held_chord_is_corrected_as_one_from_the_chosen_beat(seconds, one_bar,
 
 
 def test_a_held_chord_stops_in_each_repeat_where_the_music_goes_elsewhere():
-    corrected, _ = draft_of(CHORUS, VERSE, CHORUS, BRIDGE).renamed(14, parse_chord("C:7"), everywhere=True)
+    corrected, _ = draft_of(f"B:{CHORUS}", VERSE, f"B:{CHORUS}", BRIDGE).renamed(
+        14, parse_chord("C:7"), everywhere=True
+    )
     assert [bars(corrected)[number] for number in (7, 8, 23, 24)] == ["C7", "C7", "C7", "Dm"]
 
 
@@ -95,7 +134,8 @@ def test_after_any_corrections_the_files_give_back_the_very_chart_and_its_marks(
     starts = [0, *(0.05 * np.sort(rng.choice(np.arange(1, 400), 12, replace=False))).tolist()]
     heard = segments(*(item for start in starts for item in (start, str(rng.choice(["C", "G", "Am", "N"])))), 20.0)
     heard = [replace(each, confidence=rng.uniform(0.3, 0.9)) for each in heard]
-    draft = blank = Draft(heard, heard, steady(30, start=rng.uniform(0, 2), period=rng.uniform(0.4, 0.6)), 20.0)
+    pulse = steady(30, start=rng.uniform(0, 2), period=rng.uniform(0.4, 0.6))
+    draft = blank = Draft(0.0, 20.0, heard, pulse, original=heard)
     corrections = (
         lambda time: draft.renamed(time, parse_chord("F#:7"), everywhere=True)[0],
         lambda time: draft.renamed(time, draft.span_at(time).chord, everywhere=False)[0],

@@ -242,3 +242,47 @@ def test_a_viewer_on_the_network_sees_the_chart_and_cannot_save(player):
 
     assert json.load(from_afar("GET", "/chart"))["status"]["may_correct"] is False
     assert from_afar("POST", "/save").status == 403
+
+
+def test_sections_are_corrected_looped_and_kept(page, player, command):
+    headings = page.locator("section h2")
+    bars = page.locator(".bar")
+    page.click("#correct")
+    while headings.count() > 1:
+        count = headings.count()
+        headings.last.click(), page.click("[data-do='join section']")
+        expect(headings).to_have_count(count - 1)
+    for bar, count in ((11, 2), (16, 3)):
+        bars.nth(bar).click(), page.click("[data-do='split section']")
+        expect(headings).to_have_count(count)
+    page.select_option("#same-as", "A")
+    expect(headings.last).to_contain_text("2 of 2")
+    bars.nth(11).click(), page.click("[data-do='section later']")
+    expect(headings.nth(1)).to_contain_text("bar 13")
+    page.fill("#section-name", "<i>Solo c"), page.click("#rename")
+    expect(headings.nth(1)).to_contain_text("B<i>Solo c")
+
+    player.kill(), player.start(), page.reload()
+    expect(headings.nth(1)).to_contain_text("B<i>Solo c")
+    page.click("#loop"), headings.nth(1).click()
+    expect(page.locator(".looped")).to_have_text(["Dm", "Em", "F", "G"])
+    chart = command("transcribe", player.song, "--format", "chart")[1]
+    assert ("Order: A B A" in chart, "[B] <i>Solo c   bar 13 (0:24)" in chart) == (True, True)
+
+
+def test_a_long_recording_opens_as_a_list_and_a_correction_keeps_to_its_song(browser, rig, rehearsal, tmp_path):
+    path, times = rehearsal
+    player = Player(rig, shutil.copy(path, tmp_path / "rehearsal.wav")).start()
+    page = browser.new_page(viewport={"width": 390, "height": 844})
+    page.goto(player.url)
+    songs = page.locator("#songs a")
+    expect(songs).to_contain_text(["C major · 120 bpm", "E major · 144 bpm", "D minor · 100 bpm", "The whole"])
+    songs.nth(1).click()
+    expect(page.locator("#title")).to_have_text("rehearsal, song 2")
+    assert audio(page, "currentTime") == pytest.approx(times[1][0], abs=2)
+    page.click("#correct"), page.click("[data-do='half tempo']")
+    expect(page.locator("#facts")).to_contain_text("72 bpm")
+    player.kill(), player.start(), page.reload()
+    page.click("#all-songs")
+    expect(songs).to_contain_text(["120 bpm", "72 bpm", "100 bpm", "The whole"])
+    page.close()

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livechords.decoding.beats.pulse import change_scores, place_transitions
+from livechords.decoding.beats.metre import BarModel
 from livechords.decoding.rules import OnlineBeatRules
 from livechords.features.rhythm import HOP_SECONDS
-from livechords.model.beat_model import PHASE, PHASE_ANGLES, PHASES, PLACES, TEMPO, TEMPOS
+from livechords.model.beat_model import PHASE, PHASE_ANGLES, PHASES, TEMPO, TEMPOS
+from livechords.model.layers import softmax
 
 NEAR_TEMPOS = 2
-_METRES, _POSITIONS = np.array(PLACES).T
 _LOG_TEMPOS = np.log(TEMPOS).astype(np.float32)
 
 
@@ -69,29 +69,33 @@ class PhaseFilter:
 class BarCounter:
     """A Viterbi filter over (metre, position), which steps once to a beat and weighs the network and the chords."""
 
-    def __init__(self, prior_scores: np.ndarray, rules: OnlineBeatRules) -> None:
-        self._prior_scores = prior_scores
+    def __init__(self, meter: int | None, rules: OnlineBeatRules) -> None:
+        self._model = BarModel((meter,)) if meter else BarModel()
         self._rules = rules
-        self._transitions = place_transitions()
-        self._change_scores = rules.change_weight * change_scores(np.array([False, True]))
-        self._scores = prior_scores.copy()
+        self._scores = np.zeros(len(self._model.places), np.float32)
         self._marked: int | None = None
         """The state of the last beat, while the player's own count rules."""
 
-    def count(self, halves: np.ndarray, last_had_change: bool) -> tuple[int, int]:
-        """The next beat's metre and position, from the network's mean logits over each half of this one."""
-        after_last, before_next = self._rules.place_weight * halves
-        scores = self._scores + after_last + self._change_scores[int(last_had_change)]
-        scores = (scores[:, None] + self._transitions).max(axis=0) + before_next + self._prior_scores
+    def count(self, halves: np.ndarray, last_had_change: bool, has_chords: bool) -> tuple[int, int]:
+        """The next beat's metre and position, from the network's mean logits over each half of this one.
+
+        Only chords can vouch for an odd metre, so without them there is none.
+        """
+        model = self._model
+        rules = self._rules
+        heard = model.network_scores(np.log(softmax(halves) + 1e-30), rules.odd_chance if has_chords else 1e-3)
+        after_last, before_next = rules.place_weight * heard
+        scores = self._scores + after_last + rules.change_weight * model.change_scores[int(last_had_change)]
+        scores = (scores[:, None] + model.transitions).max(axis=0) + before_next
         self._scores = scores - scores.max()
         if self._marked is not None:
-            self._marked = int(self._transitions[self._marked].argmax())
-            return PLACES[self._marked]
-        metre, position = PLACES[int(scores.argmax())]
-        is_clear = self._scores[position != _POSITIONS].max() < -self._rules.least_lead
+            self._marked = int(model.transitions[self._marked].argmax())
+            return model.places[self._marked]
+        metre, position = model.places[int(scores.argmax())]
+        is_clear = self._scores[position != model.positions].max() < -rules.least_lead
         return metre, position if is_clear else 0
 
     def mark(self, beats_since_one: int) -> None:
         """The player says that the last beat counted came so many after a first beat. That holds for this piece."""
-        metre = int(_METRES[self._scores.argmax() if self._marked is None else self._marked])
-        self._marked = PLACES.index((metre, beats_since_one % metre + 1))
+        metre = int(self._model.metres[self._scores.argmax() if self._marked is None else self._marked])
+        self._marked = self._model.places.index((metre, beats_since_one % metre + 1))

@@ -1,31 +1,50 @@
 """Whole-file beat tracking: the best sequence of beats, and of their places in the bar, through a whole piece."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
-from livechords.decoding.beats.pulse import CHANGE_REACH, NO_PULSE, BeatHints, Pulse, change_scores, place_transitions
+from livechords.decoding.beats.clicks import STEP_SECONDS, ClickTracker
+from livechords.decoding.beats.metre import (
+    CHANGE_REACH,
+    ECHO_BEATS,
+    ODD_METRES,
+    REGULAR_CHANGE_CHANCES,
+    BarModel,
+    short_bar_echoes,
+)
+from livechords.decoding.beats.pulse import (
+    NO_PULSE,
+    OCTAVES,
+    RULED_OUT,
+    BeatHints,
+    Doubt,
+    Pulse,
+    is_recount,
+    is_same_tempo,
+)
 from livechords.decoding.rules import OFFLINE_BEAT_RULES, OfflineBeatRules
 from livechords.decoding.viterbi import viterbi
 from livechords.features.rhythm import HOP_SECONDS, SUBFRAMES
 from livechords.model.beat_model import (
     FASTEST_BPM,
     HAS_PULSE,
+    METRES,
     OUTPUTS,
     PHASE,
     PHASES,
     PLACE,
-    PLACES,
     SLOWEST_BPM,
     TEMPO,
     TEMPOS,
     BeatModel,
     mark_change,
 )
-from livechords.model.beat_runtime import BeatRuntime
 from livechords.model.layers import softmax
+from livechords.model.recurrent import RecurrentRuntime
 
-STEP_SECONDS = HOP_SECONDS / SUBFRAMES
 LENGTHS = np.arange(round(60 / FASTEST_BPM / STEP_SECONDS), round(60 / SLOWEST_BPM / STEP_SECONDS) + 1)
 """Those that a beat may have, in steps."""
 STRETCH_FRAMES = 600
@@ -33,6 +52,22 @@ MARGIN_FRAMES = 200
 """The network hears stretches side by side, each with this much of the music around it."""
 STRETCHES_AT_ONCE = 12
 LEAST_CHANCE = 0.01
+RELATED_BEATS = 33
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """Unbroken beats."""
+
+    times: np.ndarray
+    positions: np.ndarray
+    tempo_chances: np.ndarray
+    """(beats, TEMPOS), by the network."""
+    doubts: tuple[str, ...] = ()
+
+    def between(self, start: float, end: float) -> "_Run":
+        kept = slice(*np.searchsorted(self.times, (start, end)))
+        return _Run(self.times[kept], self.positions[kept], self.tempo_chances[kept], self.doubts)
 
 
 class OfflineBeatTracker:
@@ -42,8 +77,9 @@ class OfflineBeatTracker:
         self._model = model
         self._hints = hints
         self._rules = rules
-        distances = np.log2(TEMPOS / rules.usual_bpm, dtype=np.float32)
-        self._tempo_prior = hints.tempo_scores() if hints.bpm else -rules.octave_cost * distances**2
+        metres = (hints.meter,) if hints.meter else METRES
+        self._regular_bars = BarModel(metres, REGULAR_CHANGE_CHANCES)
+        self._bar_models = [BarModel(metres), self._regular_bars, *([] if hints.meter else [BarModel()])]
         self._features: list[np.ndarray] = []
 
     def add(self, features: np.ndarray) -> None:
@@ -51,49 +87,132 @@ class OfflineBeatTracker:
 
     def pulse(self, changes: np.ndarray) -> Pulse:
         """Of all that was added, given the times at which the chord changes."""
-        rules = self._rules
-        if sum(map(len, self._features)) * HOP_SECONDS < 1:
+        if not self._features:
             return NO_PULSE
-        logits = self._activations(changes)
-        fits = _beat_fits(logits, self._tempo_prior)
-        steps = self._beat_steps(logits, fits)
-        frames = np.clip(np.round(steps / SUBFRAMES).astype(int) - 1, 0, len(logits) - 1)
-        is_kept = (logits[frames, HAS_PULSE] > 0) & (_running_mean(fits[steps], rules.judged_beats) > rules.least_fit)
-        times = []
-        positions = []
-        for first, end in np.flatnonzero(np.diff(is_kept, prepend=False, append=False)).reshape(-1, 2):
-            if end - first >= rules.fewest_beats:
-                run = _peak_times(fits, steps[first:end])
-                times += run.tolist()
-                positions += self._positions(run, logits[frames[first:end], PLACE], changes)
-        return Pulse(np.round(times, 3), np.array(positions, int))
+        self._features = [np.concatenate(self._features)] if self._features[1:] else self._features
+        frames = range(len(self._features[0]))
+        runs = [
+            run
+            for piece in self._pieces(self._runs(frames, changes, self._hints))
+            for run in self._steadied(piece, changes)
+        ]
+        runs = self._with_clicks(frames, runs, changes)
+        if not runs:
+            return NO_PULSE
+        return Pulse(
+            np.concatenate([run.times for run in runs]).round(3),
+            np.concatenate([run.positions for run in runs]),
+            tuple(Doubt(subject, run.times[0], run.times[-1]) for run in runs for subject in run.doubts),
+        )
 
-    def _activations(self, changes: np.ndarray) -> np.ndarray:
-        """The network's logits with hindsight, as (frames, OUTPUTS)."""
-        features = np.concatenate(self._features)
-        self._features = [features]
-        frames = len(features)
-        cues = np.tile(self._hints.cues(), (frames, 1))
+    def _pieces(self, runs: list[_Run]) -> list[list[_Run]]:
+        pieces: list[list[_Run]] = []
+        for run in runs:
+            if not pieces or run.times[0] - pieces[-1][-1].times[-1] > self._rules.same_piece_seconds:
+                pieces.append([])
+            pieces[-1].append(run)
+        return pieces
+
+    def _steadied(self, piece: list[_Run], changes: np.ndarray) -> list[_Run]:
+        """The network's count of a piece may halve in a verse, or miss every chord. It is then told a tempo."""
+        if self._hints.bpm:
+            return piece
+        periods = np.concatenate([np.diff(run.times) for run in piece])
+        bpm = 60 / float(np.quantile(periods, 0.5, weights=periods, method="inverted_cdf"))
+        wavers = np.concatenate([run.tempo_chances[1:] for run in piece]) @ is_same_tempo(TEMPOS, bpm)
+        is_recounted = is_recount(60 / periods, bpm) & (wavers > self._rules.wavering_chance)
+        if (is_recounted | is_recount(60 / periods, bpm, OCTAVES)).sum() >= self._rules.fewest_beats:
+            piece = self._held(piece, changes, bpm)
+        inside = changes[(changes > piece[0].times[0]) & (changes < piece[-1].times[-1])]
+        if (
+            len(inside) > 3
+            and 2 * bpm < FASTEST_BPM
+            and _missed(piece, inside, first_beats=False) > self._rules.most_missed
+        ):
+            doubled = self._runs(
+                self._around(piece[0].times[0], piece[-1].times[-1]), changes, self._hints.at_tempo(2 * bpm)
+            )
+            if doubled and _missed(doubled, inside, first_beats=True) < 1 - self._rules.most_missed:
+                return doubled
+        return piece
+
+    def _held(self, piece: list[_Run], changes: np.ndarray, bpm: float) -> list[_Run]:
+        """A stretch at either end whose tempo has nothing to do with this one, such as another song, is left alone."""
+        times = np.concatenate([run.times[1:] for run in piece])
+        bpms = 60 / np.concatenate([np.diff(run.times) for run in piece])
+        is_related = _running_mean(1.0 * (is_same_tempo(bpms, bpm) | is_recount(bpms, bpm)), RELATED_BEATS) > 0.5
+        if not is_related.any():
+            return piece
+        start = piece[0].times[0] if is_related[0] else times[is_related][0]
+        held = self._runs(self._around(start, times[is_related][-1]), changes, self._hints.at_tempo(bpm), is_held=True)
+        if not held:
+            return piece
+        before = [run.between(0, held[0].times[0] - 30 / bpm) for run in piece]
+        after = [run.between(held[-1].times[-1] + 30 / bpm, np.inf) for run in piece]
+        return [run for run in before + held + after if len(run.times) >= self._rules.fewest_beats]
+
+    def _around(self, start: float, end: float) -> range:
+        first = max(0, round((start - 1) / HOP_SECONDS))
+        return range(first, min(len(self._features[0]), round((end + 1) / HOP_SECONDS)))
+
+    def _runs(self, frames: range, changes: np.ndarray, hints: BeatHints, is_held: bool = False) -> list[_Run]:
+        """A tempo that `is_held` rules out only its own octaves, where the player's rules out all others."""
+        rules = self._rules
+        if len(frames) * HOP_SECONDS < 1:
+            return []
+        start = frames.start * HOP_SECONDS
+        logits = self._activations(frames, changes - start, hints)
+        if not hints.bpm:
+            tempo_prior = -rules.octave_cost * np.log2(TEMPOS / rules.usual_bpm, dtype=np.float32) ** 2
+        elif is_held:
+            tempo_prior = np.where(is_recount(TEMPOS, hints.bpm, OCTAVES), RULED_OUT, 0).astype(np.float32)
+        else:
+            tempo_prior = hints.tempo_scores()
+        fits = _beat_fits(logits, tempo_prior)
+        steps = self._beat_steps(logits, fits, tempo_prior)
+        heard = logits[np.clip(np.round(steps / SUBFRAMES).astype(int) - 1, 0, len(logits) - 1)]
+        is_kept = (heard[:, HAS_PULSE] > 0) & (_running_mean(fits[steps], rules.judged_beats) > rules.least_fit)
+        runs = []
+        for first, end in np.flatnonzero(np.diff(is_kept, prepend=False, append=False)).reshape(-1, 2):
+            fit = float(fits[steps[first:end]].mean())
+            least_fit = rules.steady_fit if end - first >= rules.long_run_beats else rules.sure_fit
+            if end - first >= rules.fewest_beats and (fit > least_fit or hints.bpm):
+                times = start + _peak_times(fits, steps[first:end])
+                positions, metre_is_sure = self._counted(times, heard[first:end, PLACE], changes)
+                chances = softmax(heard[first:end, TEMPO])
+                chance = (chances * is_same_tempo(TEMPOS, 60 / np.gradient(times)[:, None])).sum(axis=1).mean()
+                tempo_is_sure = bool(self._hints.bpm) or (fit > rules.sure_fit and chance > rules.sure_chance)
+                doubts = ("tempo",) * (not tempo_is_sure) + ("metre",) * (not metre_is_sure)
+                runs.append(_Run(times, positions, chances, doubts))
+        return runs
+
+    def _activations(self, frames: range, changes: np.ndarray, hints: BeatHints) -> np.ndarray:
+        """The network's logits with hindsight, as (frames, OUTPUTS). The changes count from the first frame."""
+        features = self._features[0][frames.start : frames.stop]
+        count = len(features)
+        cues = np.tile(hints.cues(), (count, 1))
         age_seconds = self._rules.change_age_seconds
         for frame in np.round((changes + age_seconds) / HOP_SECONDS).astype(int) - 1:
-            if frame < frames:
+            if 0 <= frame < count:
                 mark_change(cues[frame], age_seconds)
-        length = min(frames, STRETCH_FRAMES + 2 * MARGIN_FRAMES)
-        firsts = range(0, frames, STRETCH_FRAMES if length < frames else frames)
-        logits = np.zeros((frames, OUTPUTS), np.float32)
+        length = min(count, STRETCH_FRAMES + 2 * MARGIN_FRAMES)
+        firsts = range(0, count, STRETCH_FRAMES if length < count else count)
+        logits = np.zeros((count, OUTPUTS), np.float32)
         for batch in range(0, len(firsts), STRETCHES_AT_ONCE):
             wanted = firsts[batch : batch + STRETCHES_AT_ONCE]
-            starts = np.clip(np.array(wanted) - MARGIN_FRAMES, 0, frames - length)
+            starts = np.clip(np.array(wanted) - MARGIN_FRAMES, 0, count - length)
             rows = starts + np.arange(length)[:, None]
-            outputs = BeatRuntime(self._model, len(wanted)).with_hindsight(np.dstack((features[rows], cues[rows])))
+            outputs = RecurrentRuntime(self._model.weights, len(wanted)).with_hindsight(
+                np.dstack((features[rows], cues[rows]))
+            )
             for column, (first, start) in enumerate(zip(wanted, starts, strict=True)):
                 logits[first : start + length] = outputs[first - start :, column]
         return logits
 
-    def _beat_steps(self, logits: np.ndarray, fits: np.ndarray) -> np.ndarray:
+    def _beat_steps(self, logits: np.ndarray, fits: np.ndarray, tempo_prior: np.ndarray) -> np.ndarray:
         nearest_tempos = np.abs(np.log(60 / (LENGTHS[:, None] * STEP_SECONDS) / TEMPOS)).argmin(axis=1)
         tempo_scores = self._rules.tempo_weight * np.log(softmax(logits[:, TEMPO]) + LEAST_CHANCE)
-        tempo_scores += self._tempo_prior
+        tempo_scores += tempo_prior
         # A beat counts for as long as it lasts, or the fastest tempo would gather the most.
         shares = (LENGTHS * STEP_SECONDS / 0.5).astype(np.float32)
 
@@ -102,11 +221,63 @@ class OfflineBeatTracker:
 
         return best_beats(len(fits), LENGTHS, score, self._rules.steadiness)
 
-    def _positions(self, times: np.ndarray, logits: np.ndarray, changes: np.ndarray) -> list[int]:
-        later = np.searchsorted(changes, times - CHANGE_REACH * np.gradient(times))
-        has_change = np.append(changes, np.inf)[later] < times + CHANGE_REACH * np.gradient(times)
-        scores = self._rules.place_weight * np.log(softmax(logits) + LEAST_CHANCE) + change_scores(has_change)
-        return best_positions(scores + self._hints.place_scores())
+    def _counted(self, times: np.ndarray, logits: np.ndarray, changes: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Each beat's position, and whether the network or the chords bear the count out."""
+        reach = CHANGE_REACH * np.gradient(times)
+        has_change = np.append(changes, np.inf)[np.searchsorted(changes, times - reach)] < times + reach
+        log_chances = np.log(softmax(logits) + LEAST_CHANCE)
+        counts = []
+        for bars in self._bar_models:
+            heard = bars.network_scores(log_chances, self._rules.odd_chance)
+            changed = bars.change_scores[has_change.astype(int)]
+            scores = self._rules.place_weight * heard + changed
+            states, positions = best_positions(scores, bars)
+            path = (np.arange(len(states)), states)
+            total = scores[path].sum() + bars.transitions[states[:-1], states[1:]].sum()
+            if bars is self._regular_bars and len(echoes := short_bar_echoes(positions, has_change)):
+                for echo in echoes:  # the network counted straight through, and is wrong for a while after
+                    scores[echo : echo + ECHO_BEATS] = changed[echo : echo + ECHO_BEATS]
+                scores[np.ix_(echoes, bars.positions == 1)] += self._rules.echo_bonus
+                _, positions = best_positions(scores, bars)
+            # Only chords can vouch for an odd metre: there must be a change on at least every third bar line.
+            odd_lines = np.isin(bars.metres[states], ODD_METRES) & (positions == 1)
+            if self._hints.meter or not odd_lines.any() or has_change[odd_lines].sum() >= max(3, odd_lines.sum() / 3):
+                counts.append((total, positions, np.exp(heard[path]).mean() > self._rules.sure_chance))
+        _, positions, is_heard = max(counts, key=lambda count: count[0])
+        is_changed_on = has_change.sum() > 3 and np.mean(positions[has_change] == 1) > self._rules.most_missed
+        return positions, bool(self._hints.meter or is_heard or is_changed_on)
+
+    def _with_clicks(self, frames: range, runs: list[_Run], changes: np.ndarray) -> list[_Run]:
+        """A bare click may be wherever there is no run with chords. It takes the place of any run that it overlaps."""
+        music = [run.times[[0, -1]] for run in runs if np.ptp(np.searchsorted(changes, run.times[[0, -1]]))]
+        edges = [frames.start, *(round(time / HOP_SECONDS) for ends in music for time in ends), frames.stop]
+        found = []
+        for first, end in zip(edges[::2], edges[1::2], strict=True):
+            tracker = ClickTracker(self._hints.meter)
+            first += 3 * (first > frames.start)
+            features = self._features[0][first : max(first, end - 3)].astype(np.float32)
+            for clicks in chain(tracker.ended_runs(features, first), [tracker]):
+                if clicks.is_running and len(clicks.times) >= self._rules.fewest_beats:
+                    metre, one = clicks.count()
+                    positions = (np.arange(len(clicks.times)) - one) % metre + 1
+                    found.append(_Run(np.array(clicks.times), positions, np.zeros((len(positions), len(TEMPOS)))))
+        kept = [run for run in runs if not any(_overlap(run, clicks) for clicks in found)]
+        return sorted(kept + found, key=lambda run: run.times[0])
+
+
+def _overlap(one: _Run, other: _Run) -> bool:
+    return bool(one.times[0] <= other.times[-1] and other.times[0] <= one.times[-1])
+
+
+def _missed(piece: list[_Run], changes: np.ndarray, first_beats: bool) -> float:
+    """The share of these changes that fall on no beat, or on no first beat of a bar."""
+    times = np.concatenate([run.times for run in piece])
+    places = np.interp(changes, times, np.arange(len(times)))
+    nearest = places.round().astype(int)
+    is_missed = np.abs(places - nearest) > CHANGE_REACH
+    if first_beats:
+        is_missed |= np.concatenate([run.positions for run in piece])[nearest] != 1
+    return float(is_missed.mean())
 
 
 def best_beats(
@@ -147,25 +318,14 @@ def best_beats(
     return np.array(beats[::-1])
 
 
-def best_positions(scores: np.ndarray) -> list[int]:
-    """From (beats, PLACES), each beat's position in its bar.
-
-    The count may be put right only as a chart would show it: by a bar that is cut short, though not to one beat, or
-    by one whose last beat comes twice.
-    """
-    transitions = place_transitions()
-    for row, (metre, position) in enumerate(PLACES):
-        for column, (next_metre, next_position) in enumerate(PLACES):
-            goes_on = next_metre == metre and next_position == min(position + 1, metre)
-            begins_bar = next_position == 1 and position > 1
-            if not (goes_on or begins_bar):
-                transitions[row, column] = -np.inf
-    level = np.zeros(len(PLACES), np.float32)
+def best_positions(scores: np.ndarray, bars: BarModel) -> tuple[list[int], np.ndarray]:
+    """From (beats, states), each beat's state and position. In a bar that is too long, the last state repeats."""
+    level = np.zeros(len(bars.places), np.float32)
+    states = viterbi(scores, bars.chart_transitions(), level, level)
     positions: list[int] = []
-    for state in viterbi(scores, transitions, level, level):
-        _, position = PLACES[state]
+    for position in bars.positions[states].tolist():
         positions.append(positions[-1] + 1 if positions and position > 1 else position)
-    return positions
+    return states, np.array(positions)
 
 
 def _beat_fits(logits: np.ndarray, tempo_prior: np.ndarray) -> np.ndarray:

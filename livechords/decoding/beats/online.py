@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from livechords.changes import Beat
+from livechords.decoding.beats.clicks import ClickTracker
 from livechords.decoding.beats.filters import BarCounter, Estimate, PhaseFilter
-from livechords.decoding.beats.pulse import CHANGE_REACH, BeatHints
+from livechords.decoding.beats.metre import CHANGE_REACH
+from livechords.decoding.beats.pulse import BeatHints, is_recount, is_same_tempo
 from livechords.decoding.rules import ONLINE_BEAT_RULES, OnlineBeatRules
 from livechords.features.rhythm import HOP_SECONDS, REACH_FRAMES, RhythmFrontEnd
 from livechords.harmony.chord import NO_CHORD, Chord
@@ -20,11 +22,13 @@ from livechords.model.beat_model import (
     PLACE,
     PLACES,
     SLOWEST_BPM,
+    TEMPO,
+    TEMPOS,
     BeatModel,
     mark_change,
 )
-from livechords.model.beat_runtime import BeatRuntime
 from livechords.model.layers import softmax
+from livechords.model.recurrent import RecurrentRuntime
 
 PHASE_DIRECTIONS = np.exp(1j * PHASE_ANGLES)
 
@@ -40,12 +44,13 @@ class OnlineBeatTracker:
     ) -> None:
         self.front_end = front_end
         self.last: Beat | None = None
-        self._runtime = BeatRuntime(model)
+        self._runtime = RecurrentRuntime(model.weights)
         self._rules = rules
         self._given_hints = hints
         self._use(hints)
         self._filter = PhaseFilter(rules)
-        self._bar = BarCounter(hints.place_scores(), rules)
+        self._bar = BarCounter(hints.meter, rules)
+        self._clicks = ClickTracker(hints.meter)
         self._waiting: list[np.ndarray] = []
         """The frames that the network has yet to hear."""
         self._idle_until = math.inf
@@ -75,11 +80,16 @@ class OnlineBeatTracker:
         logits = self._activations(ends)
         for row, estimate in enumerate(self._filter.steps(logits, self._allowed_tempos)):
             time = self._next_beat(logits[row], estimate, ends[row])
+        click = None if self._is_running and self._chord else self._next_click(now)
+        time = click.time if click else time
         self._idle_until = time - self._rules.lead_seconds - HOP_SECONDS / 2
         if time - now > self._rules.lead_seconds:
             return None
-        self._idle_until += 60 / estimate.bpm
-        return self._give(time, now, estimate.bpm)
+        self.last = click or self._counted(time, now, estimate.bpm)
+        self._idle_until += 60 / self.last.bpm
+        if not click:
+            self._settle(softmax(logits[-1, TEMPO]), self.last.bpm)
+        return self.last
 
     def scale_tempo(self, factor: float) -> None:
         """The player says that the tempo is so many times the present one. That holds for this piece."""
@@ -96,10 +106,42 @@ class OnlineBeatTracker:
         self._hints = hints
         self._allowed_tempos = np.exp(hints.tempo_scores())
         self._cues = hints.cues()[None]
+        self._last_bpm = 1.0
+        self._is_held = False
+        self._sure_seconds = 0.0
+        """For how long in all the network has favoured the present tempo over its recounts."""
+
+    def _settle(self, chances: np.ndarray, bpm: float) -> None:
+        """Once a tempo has settled and the network wavers over it, the network is told it, as if by the player.
+
+        It then keeps its count through a verse in half time, and still takes a real change over what it was told.
+        """
+        rules = self._rules
+        own = float(chances[is_same_tempo(TEMPOS, bpm)].sum())
+        recounted = float(chances[is_recount(TEMPOS, bpm)].sum())
+        if self._sure_seconds < rules.settling_seconds:
+            is_new = abs(math.log(bpm / self._last_bpm)) > rules.same_tempo
+            self._sure_seconds = 0.0 if is_new else max(0.0, self._sure_seconds + (own - recounted) * 60 / bpm)
+        elif not self._hints.bpm and (self._is_held or min(own, recounted) > rules.wavering_chance):
+            self._is_held = True
+            self._cues = self._hints.at_tempo(bpm).cues()[None]
+        self._last_bpm = bpm
+
+    def _next_click(self, now: float) -> Beat | None:
+        clicks = self._clicks
+        if not clicks.is_running or now - clicks.times[-1] > 1.5 * clicks.period:
+            return None
+        earliest = max(now, self.last.time + self._rules.shortest_gap * clicks.period if self.last else 0.0)
+        ahead = math.ceil((earliest - clicks.times[-1]) / clicks.period)
+        metre, one = clicks.count()
+        position = (len(clicks.times) - 1 + ahead - one) % metre + 1
+        return Beat(round(clicks.times[-1] + ahead * clicks.period, 6), now, position, metre, 60 / clicks.period)
 
     def _activations(self, ends: list[float]) -> np.ndarray:
         """The network's logits for the waiting frames, which end at these times."""
         features = self.front_end.features(np.concatenate(self._waiting))
+        if not self._is_running or not self._chord:
+            self._clicks.hear(features, round(ends[0] / HOP_SECONDS) - 1)
         cues = self._cues.repeat(len(features), axis=0)
         for row, start in self._change_starts.items():
             mark_change(cues[row], ends[row] - start)
@@ -132,21 +174,22 @@ class OnlineBeatTracker:
         if self.last and not self._is_running and now - self.last.time > rules.forget_seconds:
             self.last = None
             self._use(self._given_hints)
-            self._bar = BarCounter(self._hints.place_scores(), rules)
+            self._bar = BarCounter(self._hints.meter, rules)
 
-    def _give(self, time: float, now: float, bpm: float) -> Beat:
+    def _counted(self, time: float, now: float, bpm: float) -> Beat:
         last = self.last
         had_change = last is not None and abs(self._last_change - last.time) < CHANGE_REACH * 60 / bpm
         if last and abs(math.log(last.bpm / bpm)) < self._rules.same_tempo:
-            # The filter's tempos are 3% apart, and the beats themselves tell it more finely.
+            # The filter's tempos are 3% apart, and lag at the ends of their range. The beats themselves tell it better.
             measured = 60 / (time - last.time)
-            target = (measured + bpm) / 2 if abs(math.log(measured / bpm)) < self._rules.same_tempo else bpm
+            target = measured if abs(math.log(measured / bpm)) < self._rules.same_tempo else bpm
             bpm = last.bpm + self._rules.tempo_rate * (target - last.bpm)
-        metre, position = self._bar.count(self._places / np.maximum(1, self._place_frames)[:, None], had_change)
+        has_chords = now - self._last_change < self._rules.longest_chord_beats * 60 / bpm
+        halves = self._places / np.maximum(1, self._place_frames)[:, None]
+        metre, position = self._bar.count(halves, had_change, has_chords)
         self._places[:] = 0
         self._place_frames = [0, 0]
-        self.last = Beat(round(time, 6), now, position, metre, bpm)
-        return self.last
+        return Beat(round(time, 6), now, position, metre, bpm)
 
 
 def _phase_fit(logits: np.ndarray, estimate: Estimate) -> float:

@@ -1,4 +1,4 @@
-"""What live and whole-file beat tracking share: the beats as a value, the player's hints, and how bars are counted."""
+"""What live and whole-file beat tracking share: the beats as a value, and the player's hints."""
 
 import numbers
 from dataclasses import dataclass
@@ -11,7 +11,6 @@ from livechords.model.beat_model import (
     FASTEST_BPM,
     METRE_HINT,
     METRES,
-    PLACES,
     SLOWEST_BPM,
     TEMPO_HINT,
     TEMPOS,
@@ -22,15 +21,21 @@ MOST_BEATS_PER_BAR = 32
 TEMPO_LEEWAY = 0.22
 """As a log of the ratio: a band may stray this far from the tempo that it was given."""
 RULED_OUT = -30.0
-MISCOUNT_COST = 7.0
-"""For a bar with a beat too many or too few, as a log of odds."""
-NEW_METRE_COST = 11.0
-CHANGE_REACH = 0.35
-"""A chord that begins within this share of a beat's length belongs to that beat."""
-CHANGE_CHANCES = np.array(
-    [0.5 if place == 1 else 0.17 if (metre, place) == (4, 3) else 0.07 for metre, place in PLACES]
-)
-"""That a chord begins on a beat in each place."""
+MOST_GIVEN_BEATS_PER_BAR = 12
+OCTAVES = (1 / 2, 2.0)
+TRIPLETS = (1 / 3, 2 / 3, 3 / 2, 3.0)
+"""The same music can be counted at so many times its tempo."""
+SAME_TEMPO = 0.07
+"""As a log of the ratio."""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Between these times, the beat tracker was unsure of the "tempo" or of the "metre"."""
+
+    subject: str
+    start: float
+    end: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,7 @@ class Pulse:
     times: np.ndarray
     positions: np.ndarray
     """From 1; 0 where the bar is not known."""
+    doubts: tuple[Doubt, ...] = ()
 
     def __len__(self) -> int:
         return len(self.times)
@@ -53,8 +59,15 @@ class Pulse:
         return np.where(self.positions > 0, np.maximum(metres, self.positions), 0)
 
     def before(self, seconds: float) -> "Pulse":
-        kept = self.times < seconds
-        return Pulse(self.times[kept], self.positions[kept])
+        return self.between(-np.inf, seconds)
+
+    def delayed(self, seconds: float) -> "Pulse":
+        doubts = (Doubt(each.subject, each.start + seconds, each.end + seconds) for each in self.doubts)
+        return Pulse((self.times + seconds).round(3), self.positions, tuple(doubts))
+
+    def between(self, start: float, end: float) -> "Pulse":
+        kept = slice(*np.searchsorted(self.times, (start, end)))
+        return Pulse(self.times[kept], self.positions[kept], self.doubts)
 
 
 NO_PULSE = Pulse(np.zeros(0), np.zeros(0, int))
@@ -72,14 +85,18 @@ class BeatHints:
         if bpm is not None and not (isinstance(bpm, numbers.Real) and SLOWEST_BPM <= bpm <= FASTEST_BPM):
             allowed = f"{SLOWEST_BPM} to {FASTEST_BPM}"
             raise SettingError(f"a tempo of {bpm!r:.40} is not possible; use {allowed} beats a minute")
-        if self.meter is not None and self.meter not in METRES:
-            raise SettingError(f"a meter of {self.meter!r:.40} is not possible; use 3, 4, or 2 for 6/8")
+        if self.meter is not None and self.meter not in range(2, MOST_GIVEN_BEATS_PER_BAR + 1):
+            allowed = f"3 to {MOST_GIVEN_BEATS_PER_BAR}, or 2 for 6/8"
+            raise SettingError(f"a meter of {self.meter!r:.40} is not possible; use {allowed}")
+
+    def at_tempo(self, bpm: float) -> "BeatHints":
+        return BeatHints(min(max(bpm, SLOWEST_BPM), FASTEST_BPM), self.meter)
 
     def cues(self) -> np.ndarray:
         cues = np.zeros(CUES, np.float32)
         if self.bpm:
             cues[TEMPO_HINT] = tempo_hint(self.bpm)
-        if self.meter:
+        if self.meter in METRES:
             cues[METRE_HINT.start + METRES.index(self.meter)] = 2
         return cues
 
@@ -88,26 +105,14 @@ class BeatHints:
         distances = np.abs(np.log(TEMPOS / self.bpm)) if self.bpm else np.zeros(len(TEMPOS))
         return np.where(distances > TEMPO_LEEWAY, RULED_OUT, 0).astype(np.float32)
 
-    def place_scores(self) -> np.ndarray:
-        """To add to the log of each place's chance."""
-        return np.array([0 if self.meter in (None, metre) else RULED_OUT for metre, _ in PLACES], np.float32)
-
 
 NO_HINTS = BeatHints()
 
 
-def place_transitions() -> np.ndarray:
-    """Log-potentials from each of PLACES to each other, from one beat to the next."""
-    transitions = np.zeros((len(PLACES), len(PLACES)), np.float32)
-    for row, (metre, position) in enumerate(PLACES):
-        for column, (next_metre, next_position) in enumerate(PLACES):
-            if next_metre != metre:
-                transitions[row, column] = -NEW_METRE_COST
-            elif next_position != position % metre + 1:
-                transitions[row, column] = -MISCOUNT_COST
-    return transitions
+def is_same_tempo(bpms: np.ndarray, others: np.ndarray | float) -> np.ndarray:
+    return np.abs(np.log(bpms / others)) < SAME_TEMPO
 
 
-def change_scores(has_change: np.ndarray) -> np.ndarray:
-    """(beats, PLACES): what it says of each beat's place that a chord does or does not begin on it."""
-    return np.log(np.where(has_change[:, None], CHANGE_CHANCES, 1 - CHANGE_CHANCES))
+def is_recount(bpms: np.ndarray, bpm: float, ratios: tuple[float, ...] = OCTAVES + TRIPLETS) -> np.ndarray:
+    """Which of these tempos are another way to count the music that has this one."""
+    return np.asarray(is_same_tempo(bpms[:, None], bpm * np.array(ratios)).any(axis=1))

@@ -9,10 +9,9 @@ from livechords.harmony.parse import NUMBERED
 from livechords.harmony.qualities import everyday_intervals
 from livechords.harmony.spelling import Spelling, readable, root_fifths, tone_fifths
 from livechords.song.bars import Bar, FreeTime
-from livechords.song.chart import Item
+from livechords.song.chart import BARS_PER_LINE, CountIn, Item, Run
 from livechords.song.exports import wording
-from livechords.song.form import BARS_PER_LINE
-from livechords.song.lead_sheet import LeadSheet
+from livechords.song.lead_sheet import LeadSheet, Setting
 
 # ChordPro has markup, chords in brackets and substitutions in braces, and no escapes that all its readers know.
 _HARMLESS = str.maketrans("{}[]<>\\", "()()‹›/")
@@ -62,43 +61,64 @@ def chordpro_chart(sheet: LeadSheet) -> bytes:
         asked.notation if asked.notation in NUMBERED else "letters", asked.semitones, asked.capo
     )
     sheet = replace(sheet, style=replace(sheet.style, spelling=spelling, finds_capo=False))
-    lines = [f"{{title: {sheet.title.translate(_HARMLESS)}}}"]
-    if sheet.key:
-        written = sheet.key.transposed(spelling.shift)
-        lines.append(f"{{key: {_note(written.fifths)}{'m' * written.minor}}}")
-    if sheet.spelling.capo:
-        lines.append(f"{{capo: {sheet.spelling.capo}}}")
-    facts = sheet.facts()
-    if sheet.bpm:
-        lines += [f"{{tempo: {facts['Tempo']}}}", f"{{time: {facts['Time']}}}"]
+    lines = [f"{{title: {sheet.title.translate(_HARMLESS)}}}", *_directives(sheet, sheet.opening, sheet.facts())]
     # Most readers print none of those.
-    lines.append(f"{{subtitle: {', '.join(f'{name} {value}' for name, value in facts.items())}}}")
-    for item in sheet.items:
+    lines.append(f"{{subtitle: {', '.join(f'{name} {value}' for name, value in sheet.facts().items())}}}")
+    order = wording.order(sheet)
+    lines += map(_comment, filter(None, [wording.doubt(sheet), order and f"Order: {order}"]))
+    for item in sheet.chart.written:
         lines += ["", *_item(sheet, item)]
     return "".join(f"{line}\n" for line in lines).encode()
+
+
+def _directives(sheet: LeadSheet, setting: Setting, facts: dict[str, str]) -> list[str]:
+    lines = []
+    if setting.key and "Key" in facts:
+        written = setting.key.transposed(sheet.spelling.shift)
+        lines.append(f"{{key: {_note(written.fifths)}{'m' * written.minor}}}")
+    if sheet.spelling.capo and setting == sheet.opening and "Tempo" in facts:
+        lines.append(f"{{capo: {sheet.spelling.capo}}}")
+    return lines + [f"{{{name.lower()}: {facts[name]}}}" for name in ("Tempo", "Time") if name in facts and setting.bpm]
 
 
 def _item(sheet: LeadSheet, item: Item) -> list[str]:
     if isinstance(item, FreeTime):
         lines = ["   ".join(f"[{name}]{time}" for time, name in line) for line in wording.free_lines(sheet, item)]
         return [_comment(wording.free_heading(item)), *lines]
+    if isinstance(item, CountIn):
+        return [_comment(wording.count_in(item))]
     if isinstance(item, Bar):
-        return [_comment(wording.PICKUP), *_grid(sheet, [[item]], is_repeated=False)]
-    heading = f"{item.letter} {wording.repeat_count(item)}".strip()
-    if not item.is_new:
-        return [_comment(f"{heading}, as above")]
-    grid = _grid(sheet, item.lines, is_repeated=len(item.playings) > 1)
-    return [_comment(heading), *grid] if heading else grid
+        return [_comment(wording.PICKUP), *_grids(sheet, [Run([item])])]
+    lines = [_comment(f"{item.letter} {item.name}".strip() + f", {wording.places(item)}")] if item.letter else []
+    lines += _grids(sheet, item.body)
+    for run in item.endings:
+        lines += [_comment(f"Ending, {wording.passes(run)}:"), *_grids(sheet, [run])]
+    for run in item.exceptions:
+        lines += [_comment(wording.exception(run)), *_grids(sheet, [run])]
+    return lines
 
 
-def _grid(sheet: LeadSheet, lines: list[list[Bar]], is_repeated: bool) -> list[str]:
-    beats = max(sheet.metre, *(len(bar.slots) for line in lines for bar in line))
-    rows = [" | ".join(" ".join(wording.beat_names(sheet, bar)) for bar in line) for line in lines]
-    openings = ["|:" if is_repeated else "|", *["|"] * (len(rows) - 1)]
-    closings = [*["|"] * (len(rows) - 1), ":|" if is_repeated else "|"]
-    rows = [" ".join(words) for words in zip(openings, rows, closings, strict=True)]
-    return [f'{{start_of_grid shape="{BARS_PER_LINE}x{beats}"}}', *rows, "{end_of_grid}"]
+def _grids(sheet: LeadSheet, runs: list[Run]) -> list[str]:
+    """A change of key, tempo or metre comes between two grids."""
+    beats = max(max(len(bar.slots), sheet.setting(bar).metre) for run in runs for bar in run.bars)
+    margin = "+2" * any(run.times > 2 for run in runs)
+    opening = f'{{start_of_grid shape="{BARS_PER_LINE}x{beats}{margin}"}}'
+    lines: list[str] = []
+    for run in runs:
+        rows = wording.lines(sheet, run.bars)
+        for row in rows:
+            if changes := sheet.changes_at(row[0]):
+                lines += ["{end_of_grid}"] * bool(lines)
+                lines += [
+                    *_directives(sheet, sheet.setting(row[0]), changes),
+                    _comment(wording.facts_line(changes, ", ")),
+                ]
+            lines += [opening] * bool(changes or not lines)
+            first = "|:" if run.times > 1 and row is rows[0] else "|"
+            last = ":|" + f" x{run.times}" * (run.times > 2) if run.times > 1 and row is rows[-1] else "|"
+            lines.append(f"{first} {' | '.join(' '.join(wording.beat_names(sheet, bar)) for bar in row)} {last}")
+    return [*lines, "{end_of_grid}"]
 
 
 def _comment(text: str) -> str:
-    return f"{{comment: {text}}}"
+    return f"{{comment: {text.translate(_HARMLESS)}}}"

@@ -23,6 +23,7 @@ FORMATS = {
     "json": Format((".json",), tables.json_document),
     "midi": Format((".mid", ".midi"), midi.midi_file),
     "beats": Format((".beats",), tables.beats, needs_bars=True),
+    "sections": Format((".sections",), tables.sections, needs_bars=True),
     "chart": Format((".chart.txt", ".chart"), text.text_chart, needs_bars=True),
     "html": Format((".html", ".htm"), page.html_chart, needs_bars=True),
     "chordpro": Format((".cho", ".chordpro", ".chopro", ".crd"), chordpro.chordpro_chart, needs_bars=True),

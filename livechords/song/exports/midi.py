@@ -1,4 +1,4 @@
-"""A standard MIDI file: the chords as notes and as markers, under a tempo map if there are bars."""
+"""A standard MIDI file: the chords as notes and as markers. With bars, it has a tempo map and the sections too."""
 
 import io
 from typing import Any
@@ -21,8 +21,12 @@ def midi_file(sheet: LeadSheet) -> bytes:
         click = CLOCKS_PER_QUARTER * 3 // 2 if unit == 8 else CLOCKS_PER_QUARTER
         signature = mido.MetaMessage("time_signature", numerator=count, denominator=unit, clocks_per_click=click)
         timed.append((ticks, signature))
-    if sheet.parts is not None and sheet.key:
-        timed.append((0, mido.MetaMessage("key_signature", key=sheet.key.name)))
+    for number, (start, key) in enumerate(sheet.keys if sheet.parts is not None else []):
+        timed.append((tempo_map.ticks(start) if number else 0, mido.MetaMessage("key_signature", key=key.name)))
+    for section in sheet.sections if sheet.sections[1:] else []:
+        # mido writes Latin-1, so this gives the name in UTF-8, which is what DAWs read.
+        heading = section.heading.encode().decode("latin-1")
+        timed.append((tempo_map.ticks(section.start), mido.MetaMessage("marker", text=heading)))
     timed += [(ticks, mido.MetaMessage("set_tempo", tempo=tempo)) for ticks, tempo in tempo_map.tempos]
     sounding = Spelling(sheet.spelling.notation)  # a marker names the notes under it, whatever the capo
     for segment in sheet.segments:

@@ -1,20 +1,21 @@
 """A chart as MusicXML: one staff of slashes under chord symbols.
 
-A passage that is played several times running stands between repeat signs. One that comes back later is written out
-again under its letter, since a score that only pointed back to it would not play or count its bars rightly.
+A section that is played several times running stands between repeat signs, with its endings. One that comes back later
+is written out again under its letter, since a score that only pointed back to it would not play.
 """
 
+from collections import Counter
 from dataclasses import replace
+from itertools import groupby
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import livechords
 from livechords.changes import COMPOUND_METRE, Span
 from livechords.song.bars import Bar, FreeTime
-from livechords.song.chart import Passage
+from livechords.song.chart import BARS_PER_LINE, CountIn, Passage, Playing, Run
 from livechords.song.exports import wording
 from livechords.song.exports.musicxml_harmony import add, harmony
-from livechords.song.form import BARS_PER_LINE
-from livechords.song.lead_sheet import LeadSheet
+from livechords.song.lead_sheet import LeadSheet, Setting
 
 OPENING = (
     '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE score-partwise PUBLIC '
@@ -32,9 +33,14 @@ def musicxml_chart(sheet: LeadSheet) -> bytes:
     add(listed, "part-name", "Chords", **{"print-object": "no"})
     add(SubElement(listed, "score-instrument", id="P1-I1"), "instrument-name", "Piano")
     staff = _Staff(sheet, SubElement(score, "part", id="P1"))
-    for item in sheet.items:
+    passes: Counter[int] = Counter()
+    for identity, run in groupby(sheet.chart.played, id):
+        item, *again = run
         if isinstance(item, Passage):
-            staff.add_passage(item)
+            staff.add_passage(item, item.playings[passes[identity] :][: 1 + len(again)])
+            passes[identity] += 1 + len(again)
+        elif isinstance(item, CountIn):
+            staff.add_count_in(item)
         elif isinstance(item, FreeTime):
             staff.add_free_time(item)
         else:
@@ -48,37 +54,45 @@ class _Staff:
     def __init__(self, sheet: LeadSheet, part: Element) -> None:
         self._sheet = sheet
         self._part = part
-        self._is_compound = sheet.metre == COMPOUND_METRE
-        self._beats = 0
+        self._setting = sheet.opening
+        self._signature = (0, 0)
         self._number = 0
         self._line_is_open = False
         """After a pickup, which shares the line of the bars that it leads to."""
 
-    def add_passage(self, passage: Passage) -> None:
-        times = len(passage.playings)
-        bars = passage.playings[0]
-        for index, bar in enumerate(bars):
-            measure = self._measure(len(bar.slots), starts_line=index % BARS_PER_LINE == 0)
-            if index == 0 and times > 1:
-                _barline(measure, "left", "heavy-light", direction="forward")
-            if index == 0 and passage.letter:
-                _direction(measure, "rehearsal", passage.letter)
-            if index == len(bars) - 1 and times > 2:
-                _direction(measure, "words", f"play {times} times", placement="below")
-            self._add_beats(measure, bar)
-        if times > 1:
-            _barline(measure, "right", "light-heavy", direction="backward", times=str(times))
-        else:
-            _barline(measure, "right", "light-light")
+    def add_passage(self, passage: Passage, playings: list[Playing]) -> None:
+        """These playings follow each other. Those that differ only in their endings share their bars."""
+        shared = passage.shared_bars
+        for _, alike in groupby(playings, lambda playing: (playing.spelled[:shared], len(playing.bars) > shared)):
+            first, *others = group = list(alike)
+            heading = (passage.letter, f"{passage.name} {wording.rough_clock(first.bars[0].start)}".strip())
+            if not others and not passage.exceptions:
+                endings = [Run(first.bars[shared:])] if first.bars[shared:] else []
+                self._add_runs(_as_played(passage.body, first) + endings, heading)
+            elif all(each.spelled == first.spelled for each in others):
+                self._add_runs([Run(first.bars, len(group))], heading)
+            else:
+                opening, *_ = self._add_runs([Run(first.bars[:shared])], heading, closes=False)
+                _barline(opening, "left", "heavy-light", direction="forward")
+                for number, playing in enumerate(group, 1):
+                    self._add_ending(playing.bars[shared:], number, is_last=number == len(group))
 
     def add_pickup(self, bar: Bar) -> None:
-        self._add_beats(self._measure(self._sheet.metre, starts_line=True, is_pickup=True), bar)
+        self._add_beats(self._measure(bar, starts_line=True), bar)
         self._line_is_open = True
+
+    def add_count_in(self, count_in: CountIn) -> None:
+        for bar in count_in.bars:
+            measure = self._measure(bar, starts_line=False)
+            if bar is count_in.bars[0]:
+                style = SubElement(SubElement(measure, "attributes"), "measure-style")
+                add(style, "multiple-rest", len(count_in.bars))
+            self._add_rest(measure)
 
     def add_free_time(self, free: FreeTime) -> None:
         """A held bar for each chord, with its time."""
         for index, slot in enumerate(free.slots):
-            measure = self._measure(self._sheet.metre, starts_line=index % wording.FREE_CHORDS_PER_LINE == 0)
+            measure = self._measure(None, starts_line=index % wording.FREE_CHORDS_PER_LINE == 0)
             words = wording.clock(slot.start) if index else f"Free time, {wording.clock(slot.start)}"
             _direction(measure, "words", words, placement="below")
             self._add_chord(measure, slot)
@@ -86,12 +100,45 @@ class _Staff:
 
     def finish(self) -> None:
         if not len(self._part):
-            self._add_rest(self._measure(self._sheet.metre, starts_line=False))
+            self._add_rest(self._measure(None, starts_line=False))
         for style in self._part[-1].findall("barline[@location='right']/bar-style"):
             style.text = "light-heavy"
 
-    def _measure(self, beats: int, starts_line: bool, is_pickup: bool = False) -> Element:
+    def _add_runs(self, runs: list[Run], heading: tuple[str, str], closes: bool = True) -> list[Element]:
+        measures: list[Element] = []
+        for run in runs:
+            for index, bar in enumerate(run.bars):
+                measure = self._measure(bar, starts_line=index % BARS_PER_LINE == 0)
+                if index == 0 and run.times > 1:
+                    _barline(measure, "left", "heavy-light", direction="forward")
+                if not measures and heading[0]:
+                    _direction(measure, "rehearsal", heading[0])
+                    _direction(measure, "words", heading[1], placement="below")
+                if bar is run.bars[-1] and run.times > 2:
+                    _direction(measure, "words", f"play {run.times} times", placement="below")
+                self._add_beats(measure, bar)
+                measures.append(measure)
+            if run.times > 1:
+                _barline(measure, "right", "light-heavy", direction="backward", times=str(run.times))
+        if closes and runs[-1].times == 1:
+            _barline(measure, "right", "light-light")
+        return measures
+
+    def _add_ending(self, bars: list[Bar], number: int, is_last: bool) -> None:
+        for bar in bars:
+            measure = self._measure(bar, starts_line=False)
+            if bar is bars[0]:
+                SubElement(_barline(measure, "left", "regular"), "ending", number=str(number), type="start")
+            self._add_beats(measure, bar)
+        closing = _barline(measure, "right", "light-light" if is_last else "light-heavy")
+        SubElement(closing, "ending", number=str(number), type="discontinue" if is_last else "stop")
+        if not is_last:
+            SubElement(closing, "repeat", direction="backward")
+
+    def _measure(self, bar: Bar | None, starts_line: bool) -> Element:
+        """With no bar, it is one of free time."""
         is_first = not len(self._part)
+        is_pickup = bool(bar and bar.is_pickup)
         self._number += not is_pickup
         measure = SubElement(self._part, "measure", number=str(self._number))
         if is_pickup:
@@ -99,43 +146,50 @@ class _Staff:
         if starts_line and not is_first and not self._line_is_open:
             SubElement(measure, "print", {"new-system": "yes"})
         self._line_is_open = False
-        if beats != self._beats:
-            self._beats = beats
-            self._add_attributes(measure, is_first)
-        if is_first:
-            self._add_heading(measure)
+        before = None if is_first else self._setting
+        self._setting = self._sheet.setting(bar) if bar else self._setting
+        self._add_attributes(measure, before, self._setting.signature(len(bar.slots) if bar and not is_pickup else 0))
+        if self._setting.bpm and (not before or before.bpm != self._setting.bpm):
+            self._add_tempo(measure)
+        if is_first and self._setting.key and self._sheet.spelling.capo:
+            _direction(measure, "words", f"Capo {self._sheet.spelling.capo}, sounds in {self._sheet.facts()['Key']}")
+        if is_first and self._sheet.doubts:
+            _direction(measure, "words", wording.doubt(self._sheet))
         return measure
 
-    def _add_attributes(self, measure: Element, is_first: bool) -> None:
-        sheet = self._sheet
+    def _add_attributes(self, measure: Element, before: Setting | None, signature: tuple[int, int]) -> None:
         attributes = SubElement(measure, "attributes")
-        if is_first:
+        if not before:
             add(attributes, "divisions", DIVISIONS)
-        if is_first and sheet.key:
-            written = sheet.key.transposed(sheet.spelling.shift)
-            key = SubElement(attributes, "key")
-            add(key, "fifths", written.signature)
-            add(key, "mode", "minor" if written.minor else "major")
-        time = SubElement(attributes, "time")
-        for tag, value in zip(("beats", "beat-type"), sheet.signature(self._beats), strict=True):
-            add(time, tag, value)
-        if is_first:
+        if (key := self._setting.key) and (not before or before.key != key):
+            written = key.transposed(self._sheet.spelling.shift)
+            element = SubElement(attributes, "key")
+            add(element, "fifths", written.signature)
+            add(element, "mode", "minor" if written.minor else "major")
+        if signature != self._signature:
+            self._signature = signature
+            time = SubElement(attributes, "time")
+            for tag, value in zip(("beats", "beat-type"), signature, strict=True):
+                add(time, tag, value)
+        if not before:
             clef = SubElement(attributes, "clef")
             add(clef, "sign", "G")
             add(clef, "line", 2)
+        if not len(attributes):
+            measure.remove(attributes)
 
-    def _add_heading(self, measure: Element) -> None:
-        sheet = self._sheet
-        if sheet.bpm:
-            direction = SubElement(measure, "direction", placement="above")
-            metronome = SubElement(SubElement(direction, "direction-type"), "metronome")
-            add(metronome, "beat-unit", "quarter")
-            if self._is_compound:
-                SubElement(metronome, "beat-unit-dot")
-            add(metronome, "per-minute", round(sheet.bpm))
-            SubElement(direction, "sound", tempo=f"{sheet.bpm * self._beat_divisions() / DIVISIONS:.1f}")
-        if sheet.key and sheet.spelling.capo:
-            _direction(measure, "words", f"Capo {sheet.spelling.capo}, sounds in {sheet.facts()['Key']}")
+    def _add_tempo(self, measure: Element) -> None:
+        direction = SubElement(measure, "direction", placement="above")
+        metronome = SubElement(SubElement(direction, "direction-type"), "metronome")
+        add(metronome, "beat-unit", "quarter")
+        if self._is_compound:
+            SubElement(metronome, "beat-unit-dot")
+        add(metronome, "per-minute", round(self._setting.bpm))
+        SubElement(direction, "sound", tempo=f"{self._setting.bpm * self._beat_divisions() / DIVISIONS:.1f}")
+
+    @property
+    def _is_compound(self) -> bool:
+        return self._setting.metre == COMPOUND_METRE
 
     def _add_beats(self, measure: Element, bar: Bar) -> None:
         for slot, name in zip(bar.slots, wording.beat_names(self._sheet, bar), strict=True):
@@ -154,7 +208,7 @@ class _Staff:
 
     def _add_middle_line(self, note: Element) -> None:
         """B, as the key signature has it, so that no slash gets an accidental."""
-        key = self._sheet.key
+        key = self._setting.key
         signature = key.transposed(self._sheet.spelling.shift).signature if key else 0
         pitch = SubElement(note, "pitch")
         add(pitch, "step", "B")
@@ -172,7 +226,8 @@ class _Staff:
     def _add_rest(self, measure: Element) -> Element:
         note = SubElement(measure, "note")
         SubElement(note, "rest", measure="yes")
-        add(note, "duration", self._beats * self._beat_divisions())
+        count, unit = self._signature
+        add(note, "duration", count * 4 * DIVISIONS // unit)
         return note
 
     def _beat_divisions(self) -> int:
@@ -183,8 +238,20 @@ def _direction(measure: Element, kind: str, text: str, placement: str = "above")
     add(SubElement(SubElement(measure, "direction", placement=placement), "direction-type"), kind, text)
 
 
-def _barline(measure: Element, location: str, style: str, **repeat: str) -> None:
-    barline = SubElement(measure, "barline", location=location)
+def _barline(measure: Element, location: str, style: str, **repeat: str) -> Element:
+    barline = Element("barline", location=location)
+    measure.insert(0 if location == "left" else len(measure), barline)
     add(barline, "bar-style", style)
     if repeat:
         SubElement(barline, "repeat", repeat)
+    return barline
+
+
+def _as_played(body: list[Run], playing: Playing) -> list[Run]:
+    """The same runs, with the bars of this playing, whose tempo or key may be another."""
+    runs = []
+    first = 0
+    for run in body:
+        runs.append(replace(run, bars=playing.bars[first : first + len(run.bars)]))
+        first += len(run.bars) * run.times
+    return runs

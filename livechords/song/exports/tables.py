@@ -3,13 +3,15 @@
 import csv
 import io
 import json
+from itertools import groupby
 from typing import Any
 
 import livechords
 from livechords.annotations.beat_files import format_beats
 from livechords.annotations.labels import format_labels
+from livechords.annotations.section_files import format_sections
 from livechords.changes import CHECKED
-from livechords.harmony.key import letter_name
+from livechords.harmony.key import Key, letter_name
 from livechords.song.lead_sheet import LeadSheet
 from livechords.song.transcription import as_beats
 
@@ -23,6 +25,10 @@ def lab(sheet: LeadSheet) -> bytes:
 
 def beats(sheet: LeadSheet) -> bytes:
     return format_beats(sheet.pulse).encode()
+
+
+def sections(sheet: LeadSheet) -> bytes:
+    return format_sections(sheet.sections).encode()
 
 
 def csv_table(sheet: LeadSheet) -> bytes:
@@ -47,6 +53,17 @@ def json_document(sheet: LeadSheet) -> bytes:
             }
             for beat in as_beats(sheet.pulse, sheet.seconds)
         ]
+        document["title"] = sheet.title
+        document["keys"] = [{"start": round(start, 3), "key": key.name} for start, key in sheet.keys]
+        document["tempos"] = [
+            {"start": round(next(run).start, 3), "bpm": round(bpm, 1)}
+            for bpm, run in groupby(sheet.bars, lambda bar: sheet.setting(bar).bpm)
+        ]
+        document["sections"] = [
+            {"start": round(each.start, 3), "end": round(each.end, 3), "letter": each.letter, "name": each.name}
+            for each in sheet.sections
+        ]
+        document["doubts"] = sheet.doubts
     return json.dumps(document).encode() + b"\n"
 
 
@@ -57,12 +74,19 @@ def jams(sheet: LeadSheet) -> bytes:
         rows = zip(sheet.pulse.times.tolist(), sheet.pulse.positions.tolist(), strict=True)
         annotations.append(_annotation(sheet, "beat", [_observation(time, time, place) for time, place in rows]))
     if sheet.parts is not None and sheet.key:
-        # JAMS has no Cb.
-        tonic = letter_name(sheet.key.fifths).replace("Cb", "B")
-        key = _observation(0.0, sheet.seconds, f"{tonic}:{'minor' if sheet.key.minor else 'major'}")
-        annotations.append(_annotation(sheet, "key_mode", [key]))
+        ends = [*(start for start, _ in sheet.keys[1:]), sheet.seconds]
+        keys = [_observation(start, end, _key_mode(key)) for (start, key), end in zip(sheet.keys, ends, strict=True)]
+        annotations.append(_annotation(sheet, "key_mode", keys))
+    if sheet.sections:
+        form = [_observation(each.start, each.end, each.heading) for each in sheet.sections]
+        annotations.append(_annotation(sheet, "segment_open", form))
     about = {"title": sheet.source, "duration": sheet.seconds, "jams_version": "0.3.4"}
     return json.dumps({"file_metadata": about, "annotations": annotations, "sandbox": {}}, indent=1).encode() + b"\n"
+
+
+def _key_mode(key: Key) -> str:
+    """JAMS has no Cb."""
+    return f"{letter_name(key.fifths).replace('Cb', 'B')}:{'minor' if key.minor else 'major'}"
 
 
 def _source(sheet: LeadSheet) -> str:

@@ -1,11 +1,12 @@
 """The tempos and time signatures that put a recording's bars on a MIDI file's bar lines."""
 
 from bisect import bisect_right
+from itertools import groupby
 
 import numpy as np
 
 from livechords.song.bars import Bar
-from livechords.song.lead_sheet import LeadSheet
+from livechords.song.lead_sheet import LeadSheet, Setting
 
 TICKS_PER_QUARTER = 480
 DEFAULT_MICROSECONDS = 500_000
@@ -18,6 +19,13 @@ SHORTEST_BAR_SECONDS = SHORTEST_QUARTER_SECONDS / 4
 """One sixteenth at that tempo. A shorter gap is added to the beat after it."""
 EVEN_SECONDS = 0.008
 """A bar whose beats are this near to evenly spaced gets one tempo."""
+CLICK_SECONDS = 0.02
+"""So does a whole passage, if all but a few of its beats are this near to a metronome's. It was played to a click."""
+LEAD_IN_SECONDS = 0.025
+"""How far such a take may be moved, so that the time before it is a whole number of sixty-fourth notes.
+
+Longer notes are used if they move it by less than EVEN_SECONDS.
+"""
 
 
 class TempoMap:
@@ -33,8 +41,11 @@ class TempoMap:
         """By each beat's time, so that a chord on a beat lands on its very tick."""
         self._ticks = 0
         self._seconds = 0.0
-        for bar in sheet.bars:
-            self._add_bar(bar)
+        for _, run in groupby(sheet.bars, lambda bar: sheet.setting(bar).bpm):
+            bars = list(run)
+            steady = _steady_times(bars)
+            for bar in bars:
+                self._add_bar(bar, steady)
         if not self.tempos:
             self._set_tempo(DEFAULT_MICROSECONDS)
 
@@ -45,37 +56,58 @@ class TempoMap:
         ticks, microseconds = self.tempos[index]
         return ticks + round((seconds - self._tempo_seconds[index]) * 1e6 / microseconds * TICKS_PER_QUARTER)
 
-    def _add_bar(self, bar: Bar) -> None:
-        sheet = self._sheet
-        edges = [*(slot.start for slot in bar.slots), bar.slots[-1].end]
+    def _add_bar(self, bar: Bar, steady: dict[float, float]) -> None:
+        setting = self._sheet.setting(bar)
+        played = [*(slot.start for slot in bar.slots), bar.end]
+        edges = [steady.get(time, time) for time in played]
         period = (edges[-1] - edges[0]) / len(bar.slots)
-        beat_ticks = _bar_ticks(sheet.signature(1))
+        beat_ticks = _bar_ticks(setting.signature(1))
         gap = edges[0] - self._seconds
-        missing = max(0, sheet.metre - len(bar.slots)) if bar.is_pickup else 0
-        if missing and gap >= missing * self._shortest_beat(beat_ticks):
+        missing = max(0, setting.metre - len(bar.slots)) if bar.is_pickup else 0
+        if steady and not self.tempos and self._lead_in_tempo(gap, period, beat_ticks, setting):
+            self._set_signature(setting.signature(len(bar.slots)))
+        elif missing and gap >= missing * self._shortest_beat(beat_ticks):
             # The silence before a pickup makes up the rest of its bar.
-            beats = missing + sheet.metre * max(0, round((gap / period - missing) / sheet.metre))
-            self._set_signature(sheet.signature(sheet.metre))
+            beats = missing + setting.metre * max(0, round((gap / period - missing) / setting.metre))
+            self._set_signature(setting.signature())
             self._advance(beats * beat_ticks, edges[0])
         else:
-            self._fill(gap, period, beat_ticks)
-            self._set_signature(sheet.signature(len(bar.slots)))
-        self._beat_ticks |= {time: self._ticks + beat * beat_ticks for beat, time in enumerate(edges)}
-        even_edges = np.linspace(self._seconds, edges[-1], len(edges))
-        if np.abs(even_edges - edges)[1:].max() < EVEN_SECONDS:
+            self._fill(gap, period, beat_ticks, setting)
+            self._set_signature(setting.signature(len(bar.slots)))
+        self._beat_ticks |= {time: self._ticks + beat * beat_ticks for beat, time in enumerate(played)}
+        microseconds = round(period * 1e6 * TICKS_PER_QUARTER / beat_ticks)
+        is_in_step = abs(edges[0] - self._seconds) < 2 * LEAD_IN_SECONDS
+        if steady and self.tempos and abs(microseconds - self.tempos[-1][1]) <= 1 and is_in_step:
+            self._advance(len(bar.slots) * beat_ticks, self._seconds + edges[-1] - edges[0])
+        elif np.abs(np.linspace(self._seconds, edges[-1], len(edges)) - edges)[1:].max() < EVEN_SECONDS:
             self._advance(len(bar.slots) * beat_ticks, edges[-1])
         else:
             for end in edges[1:]:
                 self._advance(beat_ticks, end)
 
-    def _fill(self, gap: float, period: float, beat_ticks: int) -> None:
+    def _lead_in_tempo(self, gap: float, period: float, beat_ticks: int, setting: Setting) -> bool:
+        """Fills the time before a take that was made to a click, at the take's own tempo, if a short bar can."""
+        tick_seconds = period / beat_ticks
+        bars, left = divmod(max(0.0, gap) / tick_seconds, _bar_ticks(setting.signature()))
+        for unit in (4, 8, 16, 32, 64):
+            count = round(left / _bar_ticks((1, unit)))
+            moved_seconds = abs(left - _bar_ticks((count, unit))) * tick_seconds
+            if moved_seconds < (LEAD_IN_SECONDS if unit == 64 else EVEN_SECONDS) and count < 100:
+                self._set_tempo(round(tick_seconds * TICKS_PER_QUARTER * 1e6))
+                for signature, times in (((count, unit), count > 0), (setting.signature(), int(bars))):
+                    if ticks := times * _bar_ticks(signature):
+                        self._set_signature(signature)
+                        self._advance(ticks, self._seconds + ticks * tick_seconds)
+                return True
+        return False
+
+    def _fill(self, gap: float, period: float, beat_ticks: int, setting: Setting) -> None:
         """With whole bars if a DAW can play them fast enough, and otherwise with one short bar."""
         if gap < SHORTEST_BAR_SECONDS:
             return
-        metre = self._sheet.metre
-        if gap >= metre * self._shortest_beat(beat_ticks):
-            signature = self._sheet.signature(metre)
-            bars = max(1, round(gap / period / metre))
+        if gap >= setting.metre * self._shortest_beat(beat_ticks):
+            signature = setting.signature()
+            bars = max(1, round(gap / period / setting.metre))
         else:
             in_tempo = round(gap / period * beat_ticks * 4 / TICKS_PER_QUARTER)
             sixteenths = max(1, min(in_tempo, int(gap / SHORTEST_BAR_SECONDS)))
@@ -105,6 +137,22 @@ class TempoMap:
     def _set_signature(self, signature: tuple[int, int]) -> None:
         if not self.signatures or self.signatures[-1][1] != signature:
             self.signatures.append((self._ticks, signature))
+
+
+def _steady_times(bars: list[Bar]) -> dict[float, float]:
+    """For bars that were played to a click, the click's time by that of each beat; otherwise nothing."""
+    times = np.array([*(slot.start for bar in bars for slot in bar.slots), bars[-1].end])
+    if len(bars) < 2:
+        return {}
+    beats = np.arange(len(times))
+    period, first = np.polyfit(beats, times, 1)
+    # A click is nearly always set to a whole number.
+    for candidate in (60 / max(1, round(60 / period)), period):
+        clicks = first + period * beats.mean() + candidate * (beats - beats.mean())
+        errors = np.abs(clicks - times)
+        if abs(candidate - period) * len(beats) < CLICK_SECONDS and np.quantile(errors, 0.95) < CLICK_SECONDS:
+            return dict(zip(times.tolist(), clicks.tolist(), strict=True)) if errors.max() < 4 * CLICK_SECONDS else {}
+    return {}
 
 
 def _bar_ticks(signature: tuple[int, int]) -> int:

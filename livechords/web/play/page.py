@@ -9,16 +9,18 @@ from urllib.parse import quote
 
 from aiohttp import web
 
+from livechords.changes import Section
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import Chord
 from livechords.harmony.parse import parse_chord
 from livechords.song.corrections import Draft
 from livechords.song.exports.formats import FORMATS
 from livechords.song.lead_sheet import LeadSheet, Style
+from livechords.song.sections import SectionEditor
 from livechords.support.address import Address
 from livechords.web.guard import Handler, is_from_this_machine
 from livechords.web.play.session import EditSession
-from livechords.web.play.view import chart_view
+from livechords.web.play.view import chart_view, song_view
 from livechords.web.server import HEADERS, POLICY, Server, static_file, static_routes
 from livechords.web.viewer import Viewer
 
@@ -45,7 +47,7 @@ class PlayPage:
         self._session = session
         self._audio = audio
         self._style = replace(style, spelling=session.sheet(style).spelling, finds_capo=False)
-        identity = (session.source.name, round(session.draft.seconds, 3), self._style.spelling)
+        identity = (session.source.name, round(session.draft().seconds, 3), self._style.spelling)
         self._recording_id = hashlib.sha256(ascii(identity).encode()).hexdigest()[:16]
         routes = [
             web.get("/", static_file("play.html", PAGE_POLICY)),
@@ -72,9 +74,10 @@ class PlayPage:
     async def _runners_up(self, request: web.Request) -> web.Response:
         seconds = float(request.query.get("time", ""))
         sheet = self._sheet(request)
-        key = sheet.key_for(self._session.draft.span_at(seconds))
+        key = sheet.key_for(self._session.draft(_song(request)).span_at(seconds))
         offers = [
-            {"label": each.label, "name": sheet.spelling.name(each, key)} for each in self._session.runners_up(seconds)
+            {"label": each.label, "name": sheet.spelling.name(each, key)}
+            for each in self._session.runners_up(seconds, _song(request))
         ]
         return web.json_response(offers, headers=PRIVATE)
 
@@ -83,7 +86,8 @@ class PlayPage:
         if form is None:
             raise web.HTTPNotFound(text=f"There is no such format. Use {', '.join(FORMATS)}.", headers=HEADERS)
         sheet = self._sheet(request)
-        name = quote(Path(sheet.source).stem + form.suffixes[0], safe="", errors="replace")
+        number = f"-{song:02}" if (song := _song(request)) else ""
+        name = quote(Path(sheet.source).stem + number + form.suffixes[0], safe="", errors="replace")
         headers = PRIVATE | {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
         return web.Response(body=form.write(sheet), content_type="application/octet-stream", headers=headers)
 
@@ -95,7 +99,7 @@ class PlayPage:
             own = {"recording": self._recording_id, "revision": self._session.revision}
             if any(asked.get(name, value) != value for name, value in own.items()):
                 return self._state(request, OUT_OF_DATE, status=web.HTTPConflict.status_code)
-            places = self._obey(request.match_info["change"], asked, self._sheet(request))
+            places = self._obey(request.match_info["change"], asked, request)
         except (KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
             raise ValueError("That is no correction that this page knows. Reload it.") from error
         news = f"Saved in {self._session.files.labels.name}."
@@ -105,7 +109,7 @@ class PlayPage:
             )
         return self._state(request, news, places)
 
-    def _obey(self, change: str, asked: dict[str, Any], sheet: LeadSheet) -> list[float]:
+    def _obey(self, change: str, asked: dict[str, Any], request: web.Request) -> list[float]:
         """Returns the times at which chords were changed."""
         places: list[float] = []
         if change == "undo":
@@ -113,15 +117,18 @@ class PlayPage:
         elif change == "save":
             self._session.save()
         else:
-            draft, places = _corrected(self._session.draft, asked, sheet)
-            self._session.correct(draft)
+            draft, places = _corrected(self._session.draft(_song(request)), asked, self._sheet(request))
+            self._session.correct(draft, _song(request))
         return places
 
     def _viewer(self, request: web.Request) -> Viewer:
         return Viewer.from_query(request.query, self._style.spelling)
 
     def _sheet(self, request: web.Request) -> LeadSheet:
-        return self._session.sheet(replace(self._style, spelling=self._viewer(request).spelling))
+        return self._session.sheet(self._style_of(request), _song(request))
+
+    def _style_of(self, request: web.Request) -> Style:
+        return replace(self._style, spelling=self._viewer(request).spelling)
 
     def _status_of(self, request: web.Request) -> dict[str, Any]:
         """All that an open page must watch. It loads itself again for another `recording`."""
@@ -137,10 +144,20 @@ class PlayPage:
     def _state(
         self, request: web.Request, message: str = "", changed: Sequence[float] = (), status: int = 200
     ) -> web.Response:
-        state = chart_view(self._sheet(request), self._viewer(request))
+        session = self._session
+        if session.songs and "song" not in request.query:
+            sheets = [session.sheet(self._style_of(request), number + 1) for number in range(len(session.songs))]
+            state: dict[str, Any] = {"title": self._style.title or session.title, "songs": list(map(song_view, sheets))}
+        else:
+            state = chart_view(self._sheet(request), self._viewer(request)) | {"is_in_list": bool(session.songs)}
         state |= {"status": self._status_of(request), "message": message, "changed": changed}
         state["was_done"] = status == web.HTTPOk.status_code
         return web.json_response(state, status=status, headers=PRIVATE)
+
+
+def _song(request: web.Request) -> int:
+    text = request.query.get("song", "0")
+    return int(text) if text.isdecimal() and len(text) < 6 else -1
 
 
 def _corrected(draft: Draft, asked: dict[str, Any], sheet: LeadSheet) -> tuple[Draft, list[float]]:
@@ -148,7 +165,7 @@ def _corrected(draft: Draft, asked: dict[str, Any], sheet: LeadSheet) -> tuple[D
     match asked["do"]:
         case "name" | "confirm":
             seconds = float(asked["time"])
-            chord = _chord(asked, sheet) if asked["do"] == "name" else draft.span_at(seconds).chord
+            chord = _chord(draft, asked, sheet) if asked["do"] == "name" else draft.span_at(seconds).chord
             return draft.renamed(seconds, chord, everywhere, bool(asked.get("one_bar")))
         case "change earlier" | "change later":
             return draft.with_change_moved(float(asked["time"]), asked["do"] == "change later", everywhere)
@@ -158,14 +175,28 @@ def _corrected(draft: Draft, asked: dict[str, Any], sheet: LeadSheet) -> tuple[D
             return draft.at_half_tempo(), []
         case "double tempo":
             return draft.at_double_tempo(), []
+    return replace(draft, saved_sections=_corrected_sections(draft.section_editor(float(asked["time"])), asked)), []
+
+
+def _corrected_sections(editor: SectionEditor, asked: dict[str, Any]) -> list[Section]:
+    match asked["do"]:
+        case "name section":
+            return editor.renamed(asked["name"].strip())
+        case "same section":
+            return editor.same_as(asked["letter"].strip())
+        case "section earlier" | "section later":
+            return editor.moved(1 if asked["do"] == "section later" else -1)
+        case "split section":
+            return editor.split()
+        case "join section":
+            return editor.joined()
     raise KeyError(asked["do"])
 
 
-def _chord(asked: dict[str, Any], sheet: LeadSheet) -> Chord:
+def _chord(draft: Draft, asked: dict[str, Any], sheet: LeadSheet) -> Chord:
     """A `label` is at concert pitch. A typed `name` is as the viewer reads chords."""
     shift = sheet.spelling.shift
     if "label" in asked:
         return parse_chord(asked["label"])
-    return parse_chord(asked["name"], sheet.spelling.notation, sheet.key and sheet.key.transposed(shift)).transposed(
-        -shift
-    )
+    key = sheet.key_for(draft.span_at(float(asked["time"])))
+    return parse_chord(asked["name"], sheet.spelling.notation, key and key.transposed(shift)).transposed(-shift)

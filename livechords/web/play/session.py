@@ -1,10 +1,12 @@
 """One recording being corrected. Each correction is on disk before it is shown."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 
 from livechords.annotations.beat_files import format_beats
 from livechords.annotations.checks import format_rows
+from livechords.annotations.section_files import format_sections
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.song.analysis import Analysis
@@ -17,10 +19,14 @@ SAME_TRIAD = {"maj": ("maj", "7", "maj7"), "min": ("min", "min7"), "dim": ("dim"
 
 
 class EditSession:
+    """A long recording's songs are shown and corrected one at a time, by their numbers. Number 0 is all of it."""
+
     def __init__(self, source: Path, analysis: Analysis, files: CorrectionFiles, refusal: str = "") -> None:
         """`refusal` says why there can be no corrections in this run, if there cannot."""
         self.source = source
         self.files = files
+        self.title = analysis.title or source.stem
+        self.songs = analysis.songs if analysis.songs[1:] else []
         self._analysis = analysis
         self._refusal = refusal
         self._earlier: list[Draft] = []
@@ -34,20 +40,31 @@ class EditSession:
     def refusal(self) -> str:
         return self._refusal or self.files.obstacle
 
-    def sheet(self, style: Style) -> LeadSheet:
-        draft = self.draft
-        return LeadSheet(self.source.name, draft.seconds, draft.segments, draft.parts, style)
+    def draft(self, song: int = 0) -> Draft:
+        if song not in range(len(self.songs) + 1):
+            raise ValueError("This recording has no such song. Go back to the list.")
+        if song not in self._drafts:
+            self._drafts[song] = self._drafts[0].between(*self.songs[song - 1])
+        return self._drafts[song]
+
+    def sheet(self, style: Style, song: int = 0) -> LeadSheet:
+        draft = self.draft(song)
+        style = style.titled(self.title, song)
+        return LeadSheet(
+            self.source.name, draft.seconds, draft.segments, draft.parts, style, draft.sections, draft.pulse.doubts
+        )
 
     def catch_up(self) -> None:
         """Follows the files, so that a correction never undoes what an editor or another run has saved in them."""
-        if changed := self.files.changed_elsewhere(self.draft):
-            self._earlier.append(self.draft)
+        if changed := self.files.changed_elsewhere(self.draft()):
+            self._earlier.append(replace(self.draft()))
             self._show(changed)
 
-    def correct(self, draft: Draft) -> None:
-        self._write(draft)
-        self._earlier.append(self.draft)
-        self._show(draft)
+    def correct(self, draft: Draft, song: int = 0) -> None:
+        whole = self.draft().with_song(draft) if song else draft
+        self._write(whole)
+        self._earlier.append(replace(self.draft()))  # a copy has none of the bars that were worked out
+        self._show(whole)
 
     def undo(self) -> None:
         if self._earlier:
@@ -56,11 +73,11 @@ class EditSession:
 
     def save(self) -> None:
         """For a chart that needed no correction."""
-        self._write(self.draft)
+        self._write(self.draft())
 
-    def runners_up(self, seconds: float) -> list[Chord]:
+    def runners_up(self, seconds: float, song: int = 0) -> list[Chord]:
         """The other triads that the model thinks likeliest here, and then the chord's own triad with other sevenths."""
-        span = self.draft.span_at(seconds)
+        span = self.draft(song).span_at(seconds)
         chord = span.chord
         triads = self._analysis.posteriors.likeliest_triads(span.start, span.end, TRIADS_OFFERED)
         others = [each for each in triads if not each.shares_triad(chord)]
@@ -73,7 +90,7 @@ class EditSession:
         self.files.write(draft, self._analysis.grid)
 
     def _show(self, draft: Draft) -> None:
-        self.draft = draft
-        content = format_rows(draft.segments) + format_beats(draft.pulse)
+        self._drafts = {0: draft}
+        content = format_rows(draft.segments) + format_beats(draft.pulse) + format_sections(draft.sections)
         self.revision = hashlib.sha256(content.encode()).hexdigest()[:16]
         """The same for the same chart, in this run or another, so a page can tell whether its own is up to date."""

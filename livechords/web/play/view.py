@@ -1,14 +1,18 @@
-"""What the play-along page draws: every bar in order, under its passage's letter."""
+"""What the play-along page draws: every bar in order under its section's heading, or a list of songs."""
 
+from collections import Counter
 from typing import Any
 
 from livechords.changes import UNSURE_BELOW, Span
-from livechords.song.bars import Bar, FreeTime
-from livechords.song.chart import SHORTEST_FREE_SECONDS, Passage
+from livechords.song.bars import FreeTime
+from livechords.song.chart import SHORTEST_FREE_SECONDS
 from livechords.song.corrections import Box, boxes_of
 from livechords.song.exports import wording
 from livechords.song.lead_sheet import LeadSheet
+from livechords.song.sections import full_bars
 from livechords.web.viewer import Viewer
+
+SHORTEST_SILENCE_SECONDS = 2.0
 
 
 def chart_view(sheet: LeadSheet, viewer: Viewer) -> dict[str, Any]:
@@ -20,32 +24,52 @@ def chart_view(sheet: LeadSheet, viewer: Viewer) -> dict[str, Any]:
             chords[name] = viewer.chord(slot.chord, sheet.key_for(slot))
         return {"start": slot.start, "end": slot.end, "chord": name, "unsure": slot.confidence < UNSURE_BELOW}
 
-    def box_view(box: Box, signature: str = "") -> dict[str, Any]:
-        return {"start": box[0].start, "end": box[-1].end, "signature": signature, "slots": list(map(slot_view, box))}
+    def box_view(box: Box, signature: str = "", changes: str = "") -> dict[str, Any]:
+        slots = list(map(slot_view, box))
+        return {"start": box[0].start, "end": box[-1].end, "signature": signature, "changes": changes, "slots": slots}
 
     headings = _headings(sheet)
     sections: list[dict[str, Any]] = []
+    heading = unnamed = {"letter": "", "name": "", "note": ""}
+    is_open = False
     parts = sheet.parts or []
     for part in parts:
-        start = part.slots[0].start
         if isinstance(part, FreeTime):
-            if part.slots[-1].end - start >= SHORTEST_FREE_SECONDS or len(parts) == 1:
-                sections.append({"letter": "", "note": "Free time", "bars": list(map(box_view, boxes_of(part)))})
+            shortest = SHORTEST_FREE_SECONDS if any(slot.chord for slot in part.slots) else SHORTEST_SILENCE_SECONDS
+            if part.slots[-1].end - part.slots[0].start >= shortest or len(parts) == 1:
+                sections.append(unnamed | {"note": "Free time", "bars": list(map(box_view, boxes_of(part)))})
+                is_open = False
             continue
-        if start in headings:
-            sections.append({**headings[start], "bars": []})
-        sections[-1]["bars"].append(box_view(part.slots, wording.odd_signature(sheet, part)))
-    return {"title": sheet.title, "facts": sheet.facts(), "sections": sections, "chords": chords, **viewer.settings()}
+        if part.is_pickup:
+            sections.append(unnamed | {"note": wording.PICKUP, "bars": []})
+        elif part.start in headings or not is_open:
+            heading = headings.get(part.start) or heading | {"note": "continued"}
+            sections.append(heading | {"bars": []})
+        is_open = not part.is_pickup
+        changes = wording.facts_line(sheet.changes_at(part), " · ")
+        sections[-1]["bars"].append(box_view(part.slots, wording.odd_signature(sheet, part), changes))
+    about = {"title": sheet.title, "facts": sheet.facts(), "doubt": wording.doubt(sheet)}
+    return (
+        about | {"start": sheet.start, "end": sheet.seconds, "sections": sections, "chords": chords} | viewer.settings()
+    )
+
+
+def song_view(sheet: LeadSheet) -> dict[str, Any]:
+    """One line of the list."""
+    times = f"{wording.rough_clock(sheet.start)} to {wording.rough_clock(sheet.seconds)}"
+    return {"times": times, "facts": sheet.facts()}
 
 
 def _headings(sheet: LeadSheet) -> dict[float, dict[str, str]]:
     """By the time at which each begins."""
+    numbers = {bar.start: number for number, bar in enumerate(full_bars(sheet.bars), 1)}
+    counts = Counter(section.letter for section in sheet.sections)
+    passed: Counter[str] = Counter()
     headings = {}
-    for item in sheet.items:
-        if isinstance(item, Bar):
-            headings[item.slots[0].start] = {"letter": "", "note": wording.PICKUP}
-        elif isinstance(item, Passage):
-            for number, bars in enumerate(item.playings, 1):
-                note = f"{number} of {len(item.playings)}" if len(item.playings) > 1 else ""
-                headings[bars[0].slots[0].start] = {"letter": item.letter, "note": note}
+    for section in sheet.sections:
+        passed[section.letter] += 1
+        note = f"bar {numbers[section.start]} · {wording.rough_clock(section.start)}"
+        if counts[section.letter] > 1:
+            note += f" · {passed[section.letter]} of {counts[section.letter]}"
+        headings[section.start] = {"letter": section.letter, "name": section.name, "note": note}
     return headings

@@ -1,6 +1,6 @@
 // Draws the bars, and lights the one that is sounding.
 
-import { element, part, writeChord } from "./chords.js";
+import { element, part, withSigns, writeChord } from "./chords.js";
 
 // A browser reports a time a hair before the one that it was sent to.
 const SEEK_SLACK = 0.005;
@@ -14,27 +14,31 @@ function inTwos(nodes, className) {
 }
 
 export class Chart {
+  sections = [];
   bars = [];
   beats = [];
   chords = {};
   lit = {};
 
-  constructor(onTap) {
+  constructor(onTap, onSectionTap) {
     this.onTap = onTap;
+    this.onSectionTap = onSectionTap;
   }
 
   draw({ sections, chords, changed }) {
     this.chords = chords;
-    this.bars = sections.flatMap((section) => section.bars);
+    this.sections = sections;
+    this.bars = sections.flatMap((section) => section.bars.map((bar) => Object.assign(bar, { section })));
     this.beats = this.bars.flatMap((bar) => bar.slots.map((slot) => Object.assign(slot, { bar })));
     part("chart").replaceChildren(...sections.map((section) => this.drawSection(section)));
     const times = new Set(changed);
     for (const beat of this.beats) if (times.has(beat.start)) beat.bar.node.classList.add("changed");
   }
 
-  drawSection({ letter, note, bars }) {
+  drawSection({ letter, name, note, bars }) {
     const heading = element("h2");
-    heading.append(element("b", "", letter), note);
+    heading.append(element("b", "", letter), element("bdi", "", name), note);
+    heading.onclick = (event) => this.onSectionTap(bars, event);
     // A line of four bars breaks into halves if its names need the room, so that they never shrink.
     const nodes = bars.map((bar) => this.drawBar(bar));
     while (nodes.length % 4) nodes.push(element("div", "no-bar"));
@@ -47,6 +51,7 @@ export class Chart {
     const changes = bar.slots.filter((beat, place) => beat.chord !== bar.slots[place - 1]?.chord);
     bar.node = element("div", "bar");
     if (bar.signature) bar.node.append(element("span", "time", bar.signature));
+    if (bar.changes) bar.node.append(element("span", "changes", withSigns(bar.changes)));
     for (const beat of bar.slots) {
       beat.node = element("span", "beat");
       beat.node.onclick = (event) => this.onTap(beat, event);

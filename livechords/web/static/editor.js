@@ -17,6 +17,11 @@ export class Editor {
       event.preventDefault();
       this.nameAsTyped();
     };
+    part("section-naming").onsubmit = async (event) => {
+      event.preventDefault();
+      if (await this.correct({ do: "name section", name: part("section-name").value })) part("section-name").blur();
+    };
+    part("same-as").onchange = ({ target }) => this.correct({ do: "same section", letter: target.value });
     for (const button of document.querySelectorAll("[data-do]")) button.onclick = () => this.act(button.dataset.do);
   }
 
@@ -50,9 +55,19 @@ export class Editor {
     this.chart.showExtent(beat, part("one-bar").checked);
     beat.node.scrollIntoView({ block: "nearest" });
     part("typed").placeholder = beat.chord;
+    this.showSection(beat.bar.section);
     for (const button of part("offers").children) button.disabled = true;
     const offers = await this.link.ask("runners-up", { time: beat.start });
     if (offers && beat === this.beat) part("offers").replaceChildren(...offers.map((offer) => this.offer(offer)));
+  }
+
+  showSection(own) {
+    part("section-row").hidden = !own.letter;
+    if (document.activeElement !== part("section-name")) part("section-name").value = own.name;
+    const names = new Map(this.chart.sections.filter((each) => each.letter).map((each) => [each.letter, each.name]));
+    const options = Array.from(names, ([letter, name]) => new Option(`${letter} ${name}`.trim(), letter));
+    part("same-as").replaceChildren(...options, new Option("A new one", ""));
+    part("same-as").value = own.letter;
   }
 
   offer({ label, name }) {
@@ -69,8 +84,10 @@ export class Editor {
   }
 
   async act(action) {
+    const first = this.chart.bars.indexOf(this.beat.bar.section.bars[0]);
     const wasDone = await this.correct({ do: action });
-    // The choice follows a change that moves.
+    // The choice follows a change, or the start of a section, that moves.
+    if (wasDone && action.startsWith("section")) this.choose(this.chart.bars[first + (action.endsWith("later") ? 1 : -1)]?.slots[0]);
     if (wasDone && action.startsWith("change")) this.step(action.endsWith("later") ? 1 : -1);
   }
 

@@ -18,9 +18,14 @@ export class Link {
     this.onState = onState;
   }
 
+  // With the viewer's choices, and the song of a long recording that the address names.
+  address(route, values = {}) {
+    const song = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+    return `${route}?${new URLSearchParams({ ...Object.fromEntries(this.settings.choices), ...song, ...values })}`;
+  }
+
   async ask(route, values = {}, request = {}) {
-    const query = new URLSearchParams({ ...Object.fromEntries(this.settings.choices), ...values });
-    const answer = await fetch(`${route}?${query}`, request).catch(() => null);
+    const answer = await fetch(this.address(route, values), request).catch(() => null);
     if (answer?.ok || answer?.status === OUT_OF_DATE) return answer.json().catch(() => null);
     part("alert").textContent = answer ? await answer.text() : AWAY;
     return null;

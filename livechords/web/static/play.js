@@ -1,6 +1,6 @@
 import { stayAwake } from "./awake.js";
 import { Chart } from "./chart.js";
-import { fitPair, part, withSigns, writeChord } from "./chords.js";
+import { element, fitPair, part, withSigns, writeChord } from "./chords.js";
 import { drawDiagram } from "./diagram.js";
 import { Editor } from "./editor.js";
 import { Link } from "./link.js";
@@ -12,12 +12,14 @@ const BARS_PER_LINE = 4;
 const settings = new Settings(() => link.load());
 const link = new Link(settings, show);
 const transport = new Transport();
-const chart = new Chart(tap);
+const chart = new Chart(tap, tapSection);
 const editor = new Editor(chart, link);
 // While a loop is being chosen: the bars tapped so far.
 let loopEnds = null;
 let shown = {};
 let isFirstChart = true;
+// The times of the song on display, if it is one of many.
+let song = null;
 
 function show(state) {
   if (isFirstChart) {
@@ -30,12 +32,19 @@ function show(state) {
   document.title = state.title;
   document.body.classList.toggle("no-diagram", settings.diagram === "none");
   part("title").textContent = state.title;
-  const { Key, Capo, Tempo, Time } = state.facts;
-  const facts = [Key && withSigns(Key), Capo && `capo ${state.capo}`, Time ? `${Tempo} bpm` : "free time", Time];
-  part("facts").textContent = facts.filter(Boolean).join(" · ");
+  part("facts").textContent = state.facts ? factsLine(state.facts) : `${state.songs.length} songs`;
   part("alert").textContent = "";
-  part("message").textContent = state.message || asSentence(state.status.refusal);
-  for (const each of part("downloads").children) each.href = `export/${each.dataset.format}?${settings.choices}`;
+  document.body.classList.toggle("listing", Boolean(state.songs));
+  part("songs").hidden = !state.songs;
+  part("all-songs").hidden = !state.is_in_list;
+  if (state.songs) return showSongs(state.songs);
+  song = state.is_in_list ? { start: state.start, end: state.end } : null;
+  if (song && !isWithin(song)) {
+    setLoop(null);
+    transport.seek(song.start);
+  }
+  part("message").textContent = state.message || asSentence(state.status.refusal) || state.doubt;
+  for (const each of part("downloads").children) each.href = link.address(`export/${each.dataset.format}`);
   settings.show(state);
   chart.draw(state);
   chart.showLoop(transport.loop);
@@ -43,12 +52,33 @@ function show(state) {
   shown = {};
 }
 
+function factsLine({ Key, Capo, Tempo, Time }) {
+  const facts = [Key && withSigns(Key), Capo && `capo ${parseInt(Capo)}`, Time ? `${Tempo} bpm` : "free time", Time];
+  return facts.filter(Boolean).join(" · ");
+}
+
+function showSongs(songs) {
+  transport.audio.pause();
+  const links = songs.map(({ times, facts }, index) => {
+    const entry = Object.assign(element("a"), { href: `#song=${index + 1}` });
+    entry.append(element("b", "", `Song ${index + 1}`), element("span", "", times), element("span", "", factsLine(facts)));
+    return entry;
+  });
+  part("songs").replaceChildren(...links, Object.assign(element("a", "", "The whole recording"), { href: "#song=0" }));
+}
+
+const isWithin = ({ start, end }) => start - 0.01 <= transport.seconds && transport.seconds < end;
+
 const asSentence = (line) => line && `No corrections can be made: ${line}.`;
 
 function followTheMusic() {
   const seconds = transport.seconds;
   const { now, next } = chart.around(seconds);
   const loop = transport.loop;
+  if (song && !loop && seconds >= song.end) {
+    transport.audio.pause();
+    transport.seek(song.start);
+  }
   const goesRoundFirst = loop && seconds < loop.end && (!next || next.start >= loop.end);
   const again = goesRoundFirst && chart.beats.find((beat) => beat.start >= loop.start && beat.chord !== now?.chord);
   chart.light(now, !editor.isOpen || !transport.audio.paused);
@@ -78,6 +108,12 @@ function tap(beat, { shiftKey }) {
   editor.choose(beat);
 }
 
+// While a loop is being chosen, or with Shift, it loops the whole section.
+function tapSection(bars, { shiftKey }) {
+  if (loopEnds || shiftKey) setLoop([...(loopEnds ?? []), ...bars]);
+  else tap(bars[0].slots[0], {});
+}
+
 function currentBar() {
   return (chart.beatAt(transport.seconds) ?? chart.beats[0]).bar;
 }
@@ -86,7 +122,7 @@ function toggleLoop() {
   if (transport.loop || loopEnds) return setLoop(null);
   loopEnds = [];
   part("loop").setAttribute("aria-pressed", true);
-  part("message").textContent = "Tap the first bar of the loop.";
+  part("message").textContent = "Tap the first bar of the loop, or a section's heading.";
 }
 
 function addLoopEnd(bar) {
@@ -104,7 +140,7 @@ function setLoop(spans) {
   part("loop").setAttribute("aria-pressed", Boolean(loop));
   part("message").textContent = "";
   chart.showLoop(loop);
-  if (loop && !(loop.start <= transport.seconds && transport.seconds < loop.end)) transport.seek(loop.start);
+  if (loop && !isWithin(loop)) transport.seek(loop.start);
 }
 
 function loopFromHere() {
@@ -114,7 +150,7 @@ function loopFromHere() {
 
 function loopUpToHere() {
   const bar = currentBar();
-  setLoop([{ start: transport.loop?.start ?? 0, end: bar.end }, bar]);
+  setLoop([{ start: transport.loop?.start ?? song?.start ?? 0, end: bar.end }, bar]);
 }
 
 function go(bars) {
@@ -138,6 +174,7 @@ const SHORTCUTS = {
   "[": loopFromHere,
   "]": loopUpToHere,
   l: () => setLoop(transport.loop ? null : [currentBar()]),
+  o: () => setLoop(currentBar().section.bars),
   "-": () => transport.stepSpeed(-1),
   "+": () => transport.stepSpeed(1),
   "=": () => transport.stepSpeed(1),
@@ -151,8 +188,9 @@ const SHORTCUTS = {
 document.onkeydown = (event) => {
   const key = event.key.toLowerCase();
   const tag = event.target.tagName;
-  if (event.target === part("typed") && key === "escape") part("typed").blur();
-  if (event.target === part("typed") || part("panel").open || (tag === "SELECT" && key.startsWith("arrow"))) return;
+  const isTyping = event.target.type === "text";
+  if (isTyping && key === "escape") event.target.blur();
+  if (isTyping || part("panel").open || !part("songs").hidden || (tag === "SELECT" && key.startsWith("arrow"))) return;
   // AltGr, which types [ and ] on many keyboards, counts as both Ctrl and Alt.
   const isCommand = event.metaKey || event.ctrlKey !== event.altKey;
   const action = key === "enter" && editor.isOpen && tag !== "BUTTON" ? () => part("typed").focus() : SHORTCUTS[key];
@@ -164,6 +202,7 @@ document.onkeydown = (event) => {
 document.addEventListener("click", ({ target, detail }) => {
   if (detail && target.matches("button, [type=checkbox]")) target.blur();
 });
+window.onhashchange = () => link.load();
 part("loop").onclick = toggleLoop;
 part("correct").onclick = () => editor.toggle(transport.seconds);
 part("more").onclick = () => part("panel").showModal();

@@ -87,7 +87,7 @@ export class Settings {
 
   take(values) {
     for (const [name, value] of Object.entries(values)) this.choices.set(name, value);
-    history.replaceState(null, "", `?${this.choices}`);
+    history.replaceState(null, "", `?${this.choices}${location.hash}`);
     part("instrument").value = this.diagram;
   }
 }

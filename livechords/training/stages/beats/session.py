@@ -11,8 +11,8 @@ from livechords.annotations.beat_files import format_beats
 from livechords.errors import LivechordsError, SettingError
 from livechords.features.rhythm import HOP_SECONDS
 from livechords.model.beat_model import BeatModel, BeatSettings, load_beat_model, save_beat_model
-from livechords.networks.beats import BeatNetwork
 from livechords.networks.device import training_device
+from livechords.networks.recurrent import beat_network
 from livechords.networks.trainable import arrays_of, load_arrays
 from livechords.support.progress import Report
 from livechords.training.checkpoint import Checkpoint, Ingredients, checkpoint_path
@@ -41,7 +41,7 @@ def train_beats(request: Request) -> None:
         minutes = [sum(each.frames for each in part) * HOP_SECONDS / 60 for part in (training, validation)]
         report.say("Training beats on {:.1f} minutes, with {:.1f} held out".format(*minutes))
         torch.manual_seed(config.seed)
-        network = BeatNetwork(config.model)
+        network = beat_network(config.model)
         if initial:
             load_arrays(network, initial.weights)
         audio = [(each.audio.name, each.frames) for each in training + validation]

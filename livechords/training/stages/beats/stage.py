@@ -7,7 +7,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from livechords.model import beat_model
-from livechords.networks.beats import BeatNetwork
+from livechords.networks.recurrent import RecurrentNetwork
 from livechords.networks.trainable import fewer_bits
 from livechords.training.config import BeatTrainingConfig
 from livechords.training.loop import Run, Stage
@@ -29,7 +29,7 @@ RIGHT_PHASE_SECONDS = 0.07
 
 def beat_stage(
     run: Run,
-    network: BeatNetwork,
+    network: RecurrentNetwork,
     config: BeatTrainingConfig,
     training: list[BeatRecording],
     validation: list[BeatRecording],

@@ -1,8 +1,7 @@
-"""The beat network in numpy. `networks/beats.py` is the same network in torch, and explains it."""
+"""The recurrent network of beats and of keys, in numpy. `networks/recurrent.py` has it in torch, and explains it."""
 
 import numpy as np
 
-from livechords.model.beat_model import BeatModel
 from livechords.model.layers import Linear, rectify
 from livechords.model.tensor_files import Arrays, under
 
@@ -48,15 +47,15 @@ class _Lstm:
         return self._output
 
 
-class BeatRuntime:
-    """One run of the network, over a batch of streams. Both ways take (time, batch, inputs) and give OUTPUTS."""
+class RecurrentRuntime:
+    """One run of the network, over a batch of streams. Both ways take (time, batch, inputs) and give logits."""
 
-    def __init__(self, model: BeatModel, batch: int = 1) -> None:
-        self._weights = model.weights
-        self._encode = Linear(model.weights, "encode")
-        self._first = _Lstm(under("first.", model.weights), batch)
-        self._second = _Lstm(under("second.", model.weights), batch)
-        self._heads = Linear(model.weights, "heads_live")
+    def __init__(self, weights: Arrays, batch: int = 1) -> None:
+        self._weights = weights
+        self._encode = Linear(weights, "encode")
+        self._first = _Lstm(under("first.", weights), batch)
+        self._second = _Lstm(under("second.", weights), batch)
+        self._heads = Linear(weights, "heads_live")
 
     def live(self, inputs: np.ndarray) -> np.ndarray:
         """The next few frames."""
