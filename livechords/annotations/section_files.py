@@ -55,7 +55,10 @@ def read_sections(path: Path) -> list[Section]:
         words = own.split("\t", 2)[2] if own.count("\t") == 2 else " ".join(line.cells[2:])
         heading = " ".join(printable(words.strip()).split())
         match = _HEADING.fullmatch(heading)
-        rows.append((start, end, match[1] if match else "", (match[2] if match else heading)[:LONGEST_NAME]))
+        letter, name = match.groups() if match else ("", heading)
+        if len(name) > LONGEST_NAME:
+            raise LivechordsError(f"{path}, line {line.number}: the name is too long; cut it to {LONGEST_NAME} letters")
+        rows.append((start, end, letter, name))
     unused = letters(letter for _, _, letter, _ in rows)
     by_name = {name.casefold(): letter for _, _, letter, name in reversed(rows) if letter}
     sections = []

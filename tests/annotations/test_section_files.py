@@ -23,7 +23,10 @@ def test_sections_with_only_names_get_letters_by_them(tmp_path, text):
     assert [(each.start, each.letter) for each in read_sections(path)] == [(0, "A"), (8, "B"), (16, "A")]
 
 
-@pytest.mark.parametrize(("text", "cause"), [("0 8 Verse\n8 Chorus", "line 2"), ("# livechords sections 2", "newer")])
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("0 8 Verse\n8 Chorus", "line 2"), ("# livechords sections 2", "newer"), ("0 8 " + "x" * 41, "too long")],
+)
 def test_a_file_that_cannot_be_read_says_why(tmp_path, text, cause):
     (path := tmp_path / "song.sections").write_text(text)
     with pytest.raises(LivechordsError, match=cause):

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from livechords import Beat, transcribe_song
+from livechords.corpus.synth.notes import Note
+from livechords.corpus.synth.synthesiser import Synthesiser
 from tests import clips
 
 RATE = clips.RENDERED_RATE
@@ -86,3 +88,13 @@ def test_chords_with_no_steady_beat_are_in_free_time():
     rng = np.random.default_rng(1)
     sound = np.concatenate([clips.held(name, rng.uniform(1.2, 3.8)) for name in (LINE * 4).split()])
     assert beats_of(sound, live=False) == []
+
+
+def test_under_a_breakbeat_the_chords_change_on_bar_lines():
+    sound, chart = clips.band("Fm Fm Db Db Ab Ab Eb Eb " * 3, 172, keys_level=3)
+    strokes = {0: clips.KICK, 2: clips.SNARE, 5: clips.KICK, 6: clips.SNARE}
+    times = enumerate(chart.times[:-1])
+    drums = [Note(time, time + 0.1, strokes[step % 8], 1.0) for step, time in times if step % 8 in strokes]
+    kit = Synthesiser().play(np.random.default_rng(0), drums, "drums", len(sound))
+    bar_lines = [beat.time for beat in beats_of(sound + kit / np.abs(kit).max(), live=False) if beat.position == 1]
+    assert all(np.abs(np.subtract(bar_lines, span.start)).min() < 0.07 for span in chart.spans()[1:])
