@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from livechords.changes import Span
 from livechords.harmony.chord import NO_CHORD
@@ -15,8 +16,8 @@ class Timeline:
         self._segments = segments
         self._ends = [segment.end for segment in segments]
 
-    def __bool__(self) -> bool:
-        """Whether it has any chord."""
+    @cached_property
+    def has_chords(self) -> bool:
         return any(segment.chord for segment in self._segments)
 
     def covering(self, start: float, end: float) -> list[Span]:

@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from livechords.decoding.beats.metre import BarModel
-from livechords.decoding.beats.offline import best_beats
+from livechords.decoding.beats.paths import best_beats
 from livechords.decoding.beats.pulse import Pulse
 from livechords.decoding.viterbi import viterbi
 from livechords.errors import LivechordsError

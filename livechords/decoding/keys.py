@@ -13,7 +13,6 @@ from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.harmony.key import Key
 from livechords.model.recurrent import RecurrentRuntime
 from livechords.model.song_model import song_weights
-from livechords.model.tensor_files import Arrays
 
 KEYS = [Key.on(tonic, minor) for tonic in range(12) for minor in (False, True)]
 SWITCH_MARGIN = 0.8
@@ -81,8 +80,7 @@ class KeySteps:
         registers = self._last_chroma.reshape(2, 12)
         shares = np.sqrt(registers / (registers.sum(axis=1, keepdims=True) + 1e-9))
         features[LAST_CHROMA:NUMBERS] = 3 * weight * (shares - shares.mean(axis=1, keepdims=True)).ravel()
-        numbers = (weight, math.log1p(min(rest_seconds, 20)), not self._last, not chord, chord.triad == "dim")
-        features[NUMBERS:] = numbers
+        features[NUMBERS:] = (weight, math.log1p(rest_seconds), not self._last, not chord, chord.triad == "dim")
         self._last_seconds = 0.0
         self._last_chroma[:] = 0
         return features
@@ -141,9 +139,9 @@ def _mark_triad(features: np.ndarray, chord: Chord, weight: float) -> None:
 
 
 class KeyTracker:
-    def __init__(self, weights: Arrays | None = None) -> None:
+    def __init__(self) -> None:
         self._steps = KeySteps()
-        self._weights = weights or song_weights("keys")
+        self._weights = song_weights("keys")
         self._heard = np.zeros(chroma.SIZE, np.float32)
         self.key: Key | None = None
 

@@ -130,17 +130,18 @@ def _analysed(path: Path, placed: PlacedModel, beat_model: BeatModel | None, giv
         spans = None
     segments = transcription.segments if spans is None else _labelled(path, given, spans, checks, transcription, say)
     original = checks.original if checks and spans is not None else []
+    if sections and sections[-1].start >= seconds:
+        say(f"Leaving out {sections_path}, since it goes on after the recording ends")
+        sections = None
     analysis = Analysis(
         *(transcription.start, seconds, segments, NO_PULSE, transcription.sound),
-        saved_sections=sections if sections and sections[-1].start < seconds else None,
+        saved_sections=sections or None,
         posteriors=transcription.posteriors,
         is_model_labelled=spans is None,
         title=transcription.title,
         original=original,
         grid=given.grid,
     )
-    if sections and sections[-1].start >= seconds:
-        say(f"Leaving out {sections_path}, since it goes on after the recording ends")
     if not beat_model:
         return analysis
     if beats_path and saved is not None and _fits(beats_path, saved, segments, seconds, say):

@@ -162,7 +162,7 @@ def _bars(run: Pulse, chords: Timeline, latest: float, seconds: float) -> list[B
     lines = [line for first, end in pairwise(lines) for line in range(first, end, MOST_BEATS_PER_BAR)] + lines[-1:]
     bars = [_in_one_key(slots[first:end]) for first, end in pairwise(lines)]
     # With no chord at all, as in a take of a click or of drums, the bars are all that there is to show.
-    while chords and bars and not _has_chords_of_its_own(bars, seconds):
+    while chords.has_chords and bars and not _has_chords_of_its_own(bars, seconds):
         bars.pop()
     if bars:
         bars[-1] = _held_to_the_end(bars[-1], seconds)

@@ -27,6 +27,7 @@ SHORTEST_SONG_SECONDS = 18.0
 SHORTEST_FREE_SONG_SECONDS = 45.0
 """Of one with no steady beat, which tuning and noodling lack too."""
 LONGEST_FALSE_START_SECONDS = 75.0
+OPENING_CHORDS = 16
 LONGEST_LEAD_SECONDS = 20.0
 """Of drums or a count before the first chord."""
 MARGIN_SECONDS = 1.0
@@ -124,7 +125,7 @@ def _one_song(first: _Take, second: _Take) -> float:
     score += 8 * (_likeness(first, second) - 0.58) * min(1.0, fewest / 20)
     score -= max(0.0, first.seconds + second.seconds - USUAL_SONG_SECONDS) / 40
     is_played_twice = first.seconds > 60 and abs(math.log(first.seconds / second.seconds)) < 0.1
-    return score - 10 * (is_played_twice and _opens_alike(first, second, 16))
+    return score - 10 * (is_played_twice and _opens_alike(first, second))
 
 
 def _keeps_time(first: _Take, second: _Take) -> bool:
@@ -149,17 +150,17 @@ def _likeness(first: _Take, second: _Take) -> float:
     return max(share(first.changes, second.changes), share(second.changes, first.changes))
 
 
-def _opens_alike(first: _Take, second: _Take, count: int) -> bool:
+def _opens_alike(first: _Take, second: _Take) -> bool:
     if len(first.triads) < 4:
         return first.triads[0] in second.triads[:2]
-    own = list(pairwise(first.triads[:count]))
+    own = list(pairwise(first.triads[:OPENING_CHORDS]))
     others = set(pairwise(second.triads[: len(own) + 3]))
     return sum(change in others for change in own) >= 0.7 * len(own)
 
 
 def _is_false_start(take: _Take, song: _Take) -> bool:
     is_short = take.seconds < min(LONGEST_FALSE_START_SECONDS, song.seconds / 2)
-    return is_short and _opens_alike(take, song, 16)
+    return is_short and _opens_alike(take, song)
 
 
 def _is_song(take: _Take) -> bool:

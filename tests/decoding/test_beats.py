@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 from livechords import Beat, Tracker, transcribe, transcribe_song
 from livechords.annotations.beat_files import BEATS_SUFFIX, read_beats
 from livechords.annotations.pairing import beside
-from livechords.decoding.beats.metre import BarModel
-from livechords.decoding.beats.offline import best_positions
+from livechords.decoding.beats.metre import BarModel, best_positions
 from livechords.evaluation.measures import Tally, score_beats
 from tests import clips
 from tests.reference_data import reference_path

@@ -3,7 +3,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from livechords.decoding.beats.pulse import LEAST_CHANCE
+from livechords.decoding.rules import OfflineBeatRules
+from livechords.decoding.viterbi import viterbi
 from livechords.model.beat_model import METRES, PLACES
+from livechords.model.layers import softmax
 
 ODD_METRES = (5, 7)
 """Those that are found unasked, beside the network's own."""
@@ -52,6 +56,53 @@ class BarModel:
         )
         begins_bar = (self.positions == 1) & (self.positions[:, None] > 1)
         return np.where(goes_on | begins_bar, self.transitions, -np.inf)
+
+
+class OfflineBarCounter:
+    """Counts a whole run of beats by each of a few bar models, and takes the count that fits best."""
+
+    def __init__(self, meter: int | None, rules: OfflineBeatRules) -> None:
+        self._meter = meter
+        self._rules = rules
+        metres = (meter,) if meter else METRES
+        self._regular_bars = BarModel(metres, REGULAR_CHANGE_CHANCES)
+        self._bar_models = [BarModel(metres), self._regular_bars, *([] if meter else [BarModel()])]
+
+    def count(self, times: np.ndarray, logits: np.ndarray, changes: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Each beat's position, and whether the network or the chords bear the count out."""
+        reach = CHANGE_REACH * np.gradient(times)
+        has_change = np.append(changes, np.inf)[np.searchsorted(changes, times - reach)] < times + reach
+        log_chances = np.log(softmax(logits) + LEAST_CHANCE)
+        counts = []
+        for bars in self._bar_models:
+            heard = bars.network_scores(log_chances, self._rules.odd_chance)
+            changed = bars.change_scores[has_change.astype(int)]
+            scores = self._rules.place_weight * heard + changed
+            states, positions = best_positions(scores, bars)
+            path = (np.arange(len(states)), states)
+            total = scores[path].sum() + bars.transitions[states[:-1], states[1:]].sum()
+            if bars is self._regular_bars and len(echoes := short_bar_echoes(positions, has_change)):
+                for echo in echoes:  # the network counted straight through, and is wrong for a while after
+                    scores[echo : echo + ECHO_BEATS] = changed[echo : echo + ECHO_BEATS]
+                scores[np.ix_(echoes, bars.positions == 1)] += self._rules.echo_bonus
+                _, positions = best_positions(scores, bars)
+            # Only chords can vouch for an odd metre: there must be a change on at least every third bar line.
+            odd_lines = np.isin(bars.metres[states], ODD_METRES) & (positions == 1)
+            if self._meter or not odd_lines.any() or has_change[odd_lines].sum() >= max(3, odd_lines.sum() / 3):
+                counts.append((total, positions, np.exp(heard[path]).mean() > self._rules.sure_chance))
+        _, positions, is_heard = max(counts, key=lambda count: count[0])
+        is_changed_on = has_change.sum() > 3 and np.mean(positions[has_change] == 1) > self._rules.most_missed
+        return positions, bool(self._meter or is_heard or is_changed_on)
+
+
+def best_positions(scores: np.ndarray, bars: BarModel) -> tuple[list[int], np.ndarray]:
+    """From (beats, states), each beat's state and position. In a bar that is too long, the last state repeats."""
+    level = np.zeros(len(bars.places), np.float32)
+    states = viterbi(scores, bars.chart_transitions(), level, level)
+    positions: list[int] = []
+    for position in bars.positions[states].tolist():
+        positions.append(positions[-1] + 1 if positions and position > 1 else position)
+    return states, np.array(positions)
 
 
 def short_bar_echoes(positions: np.ndarray, has_change: np.ndarray) -> np.ndarray:

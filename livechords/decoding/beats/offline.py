@@ -1,20 +1,16 @@
-"""Whole-file beat tracking: the best sequence of beats, and of their places in the bar, through a whole piece."""
+"""Whole-file beat tracking: running the network over a recording, and again wherever its count needs holding."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
-from livechords.decoding.beats.clicks import STEP_SECONDS, ClickTracker
+from livechords.decoding.beats.clicks import ClickTracker
 from livechords.decoding.beats.metre import (
     CHANGE_REACH,
-    ECHO_BEATS,
-    ODD_METRES,
-    REGULAR_CHANGE_CHANCES,
-    BarModel,
-    short_bar_echoes,
+    OfflineBarCounter,
 )
+from livechords.decoding.beats.paths import beat_fits, beat_steps, peak_times
 from livechords.decoding.beats.pulse import (
     NO_PULSE,
     OCTAVES,
@@ -26,17 +22,12 @@ from livechords.decoding.beats.pulse import (
     is_same_tempo,
 )
 from livechords.decoding.rules import OFFLINE_BEAT_RULES, OfflineBeatRules
-from livechords.decoding.viterbi import viterbi
 from livechords.features.rhythm import HOP_SECONDS, SUBFRAMES
 from livechords.model.beat_model import (
     FASTEST_BPM,
     HAS_PULSE,
-    METRES,
     OUTPUTS,
-    PHASE,
-    PHASES,
     PLACE,
-    SLOWEST_BPM,
     TEMPO,
     TEMPOS,
     BeatModel,
@@ -45,13 +36,10 @@ from livechords.model.beat_model import (
 from livechords.model.layers import softmax
 from livechords.model.recurrent import RecurrentRuntime
 
-LENGTHS = np.arange(round(60 / FASTEST_BPM / STEP_SECONDS), round(60 / SLOWEST_BPM / STEP_SECONDS) + 1)
-"""Those that a beat may have, in steps."""
 STRETCH_FRAMES = 600
 MARGIN_FRAMES = 200
 """The network hears stretches side by side, each with this much of the music around it."""
 STRETCHES_AT_ONCE = 12
-LEAST_CHANCE = 0.01
 RELATED_BEATS = 33
 
 
@@ -77,9 +65,7 @@ class OfflineBeatTracker:
         self._model = model
         self._hints = hints
         self._rules = rules
-        metres = (hints.meter,) if hints.meter else METRES
-        self._regular_bars = BarModel(metres, REGULAR_CHANGE_CHANCES)
-        self._bar_models = [BarModel(metres), self._regular_bars, *([] if hints.meter else [BarModel()])]
+        self._bars = OfflineBarCounter(hints.meter, rules)
         self._features: list[np.ndarray] = []
 
     def add(self, features: np.ndarray) -> None:
@@ -168,8 +154,8 @@ class OfflineBeatTracker:
             tempo_prior = np.where(is_recount(TEMPOS, hints.bpm, OCTAVES), RULED_OUT, 0).astype(np.float32)
         else:
             tempo_prior = hints.tempo_scores()
-        fits = _beat_fits(logits, tempo_prior)
-        steps = self._beat_steps(logits, fits, tempo_prior)
+        fits = beat_fits(logits, tempo_prior)
+        steps = beat_steps(logits, fits, tempo_prior, rules)
         heard = logits[np.clip(np.round(steps / SUBFRAMES).astype(int) - 1, 0, len(logits) - 1)]
         is_kept = (heard[:, HAS_PULSE] > 0) & (_running_mean(fits[steps], rules.judged_beats) > rules.least_fit)
         runs = []
@@ -177,8 +163,8 @@ class OfflineBeatTracker:
             fit = float(fits[steps[first:end]].mean())
             least_fit = rules.steady_fit if end - first >= rules.long_run_beats else rules.sure_fit
             if end - first >= rules.fewest_beats and (fit > least_fit or hints.bpm):
-                times = start + _peak_times(fits, steps[first:end])
-                positions, metre_is_sure = self._counted(times, heard[first:end, PLACE], changes)
+                times = start + peak_times(fits, steps[first:end])
+                positions, metre_is_sure = self._bars.count(times, heard[first:end, PLACE], changes)
                 chances = softmax(heard[first:end, TEMPO])
                 chance = (chances * is_same_tempo(TEMPOS, 60 / np.gradient(times)[:, None])).sum(axis=1).mean()
                 tempo_is_sure = bool(self._hints.bpm) or (fit > rules.sure_fit and chance > rules.sure_chance)
@@ -208,44 +194,6 @@ class OfflineBeatTracker:
             for column, (first, start) in enumerate(zip(wanted, starts, strict=True)):
                 logits[first : start + length] = outputs[first - start :, column]
         return logits
-
-    def _beat_steps(self, logits: np.ndarray, fits: np.ndarray, tempo_prior: np.ndarray) -> np.ndarray:
-        nearest_tempos = np.abs(np.log(60 / (LENGTHS[:, None] * STEP_SECONDS) / TEMPOS)).argmin(axis=1)
-        tempo_scores = self._rules.tempo_weight * np.log(softmax(logits[:, TEMPO]) + LEAST_CHANCE)
-        tempo_scores += tempo_prior
-        # A beat counts for as long as it lasts, or the fastest tempo would gather the most.
-        shares = (LENGTHS * STEP_SECONDS / 0.5).astype(np.float32)
-
-        def score(steps: np.ndarray) -> np.ndarray:
-            return shares * (fits[steps, None] + tempo_scores[steps // SUBFRAMES][:, nearest_tempos])
-
-        return best_beats(len(fits), LENGTHS, score, self._rules.steadiness)
-
-    def _counted(self, times: np.ndarray, logits: np.ndarray, changes: np.ndarray) -> tuple[np.ndarray, bool]:
-        """Each beat's position, and whether the network or the chords bear the count out."""
-        reach = CHANGE_REACH * np.gradient(times)
-        has_change = np.append(changes, np.inf)[np.searchsorted(changes, times - reach)] < times + reach
-        log_chances = np.log(softmax(logits) + LEAST_CHANCE)
-        counts = []
-        for bars in self._bar_models:
-            heard = bars.network_scores(log_chances, self._rules.odd_chance)
-            changed = bars.change_scores[has_change.astype(int)]
-            scores = self._rules.place_weight * heard + changed
-            states, positions = best_positions(scores, bars)
-            path = (np.arange(len(states)), states)
-            total = scores[path].sum() + bars.transitions[states[:-1], states[1:]].sum()
-            if bars is self._regular_bars and len(echoes := short_bar_echoes(positions, has_change)):
-                for echo in echoes:  # the network counted straight through, and is wrong for a while after
-                    scores[echo : echo + ECHO_BEATS] = changed[echo : echo + ECHO_BEATS]
-                scores[np.ix_(echoes, bars.positions == 1)] += self._rules.echo_bonus
-                _, positions = best_positions(scores, bars)
-            # Only chords can vouch for an odd metre: there must be a change on at least every third bar line.
-            odd_lines = np.isin(bars.metres[states], ODD_METRES) & (positions == 1)
-            if self._hints.meter or not odd_lines.any() or has_change[odd_lines].sum() >= max(3, odd_lines.sum() / 3):
-                counts.append((total, positions, np.exp(heard[path]).mean() > self._rules.sure_chance))
-        _, positions, is_heard = max(counts, key=lambda count: count[0])
-        is_changed_on = has_change.sum() > 3 and np.mean(positions[has_change] == 1) > self._rules.most_missed
-        return positions, bool(self._hints.meter or is_heard or is_changed_on)
 
     def _with_clicks(self, frames: range, runs: list[_Run], changes: np.ndarray) -> list[_Run]:
         """A bare click may be wherever there is no run with chords. It takes the place of any run that it overlaps."""
@@ -278,78 +226,6 @@ def _missed(piece: list[_Run], changes: np.ndarray, first_beats: bool) -> float:
     if first_beats:
         is_missed |= np.concatenate([run.positions for run in piece])[nearest] != 1
     return float(is_missed.mean())
-
-
-def best_beats(
-    steps: int, lengths: np.ndarray, score: Callable[[np.ndarray], np.ndarray], steadiness: float
-) -> np.ndarray:
-    """The steps on which beats fall, by Viterbi over (when a beat ends, how long it was).
-
-    `lengths` are those that a beat may have, in steps. `score` gives (steps, lengths): how well a beat of each length
-    would end on each of some steps. A change of length costs `steadiness` times the log of its ratio.
-    """
-    changing = -steadiness * np.abs(np.log(lengths[:, None] / lengths)).astype(np.float32)
-    shortest = int(lengths.min())
-    longest = int(lengths.max())
-    columns = np.arange(len(lengths))
-    # For the last `longest` steps: the best that can go on from there, with a next beat of each length.
-    onwards = np.zeros((longest, len(lengths)), np.float32)
-    previous_lengths = np.zeros((steps, len(lengths)), np.uint8)
-    endings = np.full((longest, len(lengths)), -np.inf, np.float32)
-    for first in range(0, steps, shortest):
-        block = np.arange(first, min(steps, first + shortest))
-        totals = onwards[(block[:, None] - lengths) % longest, columns] + score(block)
-        options = totals[:, None, :] + changing
-        previous_lengths[block] = options.argmax(axis=2)
-        onwards[block % longest] = np.take_along_axis(options, previous_lengths[block][..., None], 2)[..., 0]
-        endings[block % longest] = totals
-        best = totals.max()
-        onwards -= best
-        endings -= best
-    last_steps = np.arange(max(0, steps - longest), steps)
-    can_end = last_steps[:, None] + lengths >= steps
-    row, length = np.unravel_index(np.where(can_end, endings[last_steps % longest], -np.inf).argmax(), can_end.shape)
-    step = int(last_steps[row])
-    beats = []
-    while step >= 0:
-        beats.append(step)
-        step -= int(lengths[length])
-        length = previous_lengths[max(step, 0), length]
-    return np.array(beats[::-1])
-
-
-def best_positions(scores: np.ndarray, bars: BarModel) -> tuple[list[int], np.ndarray]:
-    """From (beats, states), each beat's state and position. In a bar that is too long, the last state repeats."""
-    level = np.zeros(len(bars.places), np.float32)
-    states = viterbi(scores, bars.chart_transitions(), level, level)
-    positions: list[int] = []
-    for position in bars.positions[states].tolist():
-        positions.append(positions[-1] + 1 if positions and position > 1 else position)
-    return states, np.array(positions)
-
-
-def _beat_fits(logits: np.ndarray, tempo_prior: np.ndarray) -> np.ndarray:
-    """For each step: the log of the odds that the phase is 0 then, by the frames on either side of it."""
-    phases = softmax(logits[:, PHASE]) * PHASES
-    bpms = TEMPOS[(logits[:, TEMPO] + tempo_prior).argmax(axis=1)]
-    steps = np.arange(len(logits) * SUBFRAMES)
-    odds = np.zeros(len(steps))
-    for side in (-1, 0):
-        frames = np.maximum(0, steps // SUBFRAMES + side)
-        later_seconds = (frames + 1) * HOP_SECONDS - steps * STEP_SECONDS
-        bins = later_seconds * bpms[frames] / 60 * PHASES
-        below = np.floor(bins).astype(int)
-        share = bins - below
-        odds += (1 - share) * phases[frames, below % PHASES]
-        odds += share * phases[frames, (below + 1) % PHASES]
-    return np.log(odds / 2 + LEAST_CHANCE, dtype=np.float32)
-
-
-def _peak_times(fits: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """Between the steps: the middle of the odds around each beat."""
-    around = np.clip(steps[:, None] + np.arange(-2, 3), 0, len(fits) - 1)
-    odds = np.exp(fits[around])
-    return (around * odds).sum(axis=1) / odds.sum(axis=1) * STEP_SECONDS
 
 
 def _running_mean(values: np.ndarray, count: int) -> np.ndarray:

@@ -21,6 +21,7 @@ MOST_BEATS_PER_BAR = 32
 TEMPO_LEEWAY = 0.22
 """As a log of the ratio: a band may stray this far from the tempo that it was given."""
 RULED_OUT = -30.0
+LEAST_CHANCE = 0.01
 MOST_GIVEN_BEATS_PER_BAR = 12
 OCTAVES = (1 / 2, 2.0)
 TRIPLETS = (1 / 3, 2 / 3, 3 / 2, 3.0)
