@@ -14,6 +14,8 @@ import sys
 import tempfile
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -43,7 +45,7 @@ from tests import clips
 RATE = clips.RENDERED_RATE
 SONGS = ("C G Am F Dm Em F G", "D A Bm G E C#m A B", "Eb Cm Ab Bb Dm Bb F C", "Em C G D F#m D A E")
 LEAST_AGREEMENT = 0.99
-BATCH_FILES = 16
+BATCH_FILES = 64
 STEPS = "epochs = 2\nsteps_per_epoch = 2\n"
 LIVE_STAGES = f"[cnn]\n{STEPS}[crf]\n{STEPS}hours = 0.01\n[memory]\n{STEPS}hours = 0.01\n[presets]\nminutes = 0.1"
 TRAININGS = {
@@ -77,6 +79,15 @@ def check_chord_models(device, sound):
             agreement = clips.agreement(expected, found, len(sound) / RATE)
             print(f"{name}, {hear.__name__}: {agreement:.1%} of the time agrees with the CPU", flush=True)
             assert agreement >= LEAST_AGREEMENT
+
+
+def check_two_runs_at_once(device, sound):
+    """Each has a CUDA graph of its own, and one records it while the other is using the card."""
+    placed = in_torch(load_model("live"), device)
+    alone = tracked(placed, sound)
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(partial(tracked, placed), [sound] * 8)) == [alone] * 8
+    print("two threads: each hears what one does alone", flush=True)
 
 
 def check_beat_model(device):
@@ -135,26 +146,22 @@ def timed(work, *arguments):
 
 def print_speeds(device, sound, folder):
     """A batch is timed as its user would, from the command's start to its end."""
-    song = np.tile(sound, 12)
+    files, song = (2, sound) if device == "cpu" else (BATCH_FILES, np.tile(sound, 12))
     (batch := folder / "batch").mkdir()
-    files = BATCH_FILES if device != "cpu" else 2
     for number in range(files):
         soundfile.write(batch / f"{number}.wav", song, RATE)
     rows = []
     for name in SHIPPED_MODELS:
         frames = len(sound) / RATE / load_model(name).settings.spectrogram.hop_seconds
-        rows.append(
-            [
-                f"A live frame of `{name}`",
-                *(f"{1000 * timed(tracked, each, sound) / frames:.2f} ms" for each in placements(name, device)),
-            ]
-        )
-    calls = [
-        [sys.executable, "-m", "livechords", "transcribe", batch, "-o", folder / each, "--device", each]
-        for each in ("cpu", device)
-    ]
-    speeds = [files * len(song) / RATE / timed(subprocess.check_call, call) for call in calls]
-    rows.append([f"{files} songs", *(f"{speed:.0f} times real time" for speed in speeds)])
+        times = [min(timed(tracked, each, sound) for _ in range(3)) for each in placements(name, device)]
+        rows.append([f"`{name}`, a live frame", *(f"{1000 * each / frames:.2f} ms" for each in times)])
+        times = [min(timed(transcribed, each, song) for _ in range(2)) for each in placements(name, device)]
+        rows.append([f"`{name}`, a song, once started", *(f"{len(song) / RATE / each:.0f}×" for each in times)])
+        for jobs in ([], ["--jobs", "4"]) if device != "cpu" else ([],):
+            call = [sys.executable, "-m", "livechords", "transcribe", batch, "--model", name, *jobs, "--device"]
+            times = [timed(subprocess.check_output, [*call, each]) for each in ("cpu", device)]
+            speeds = (f"{files * len(song) / RATE / each:.0f}×" for each in times)
+            rows.append([" ".join([f"`{name}`, {files} songs", *jobs]), *speeds])
     table(
         ["Job", "CPU", torch.cuda.get_device_name(device) if device.startswith("cuda") else f"torch on {device}"], rows
     )
@@ -177,6 +184,7 @@ def main():
             path.with_suffix(".lab").write_text(format_labels(chart.spans()))
             path.with_suffix(".beats").write_text(format_beats(chart.pulse()))
         check_chord_models(device, sound)
+        check_two_runs_at_once(device, sound)
         check_beat_model(device)
         check_training(device, folder)
         print_speeds(device, sound, folder)

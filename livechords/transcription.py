@@ -13,7 +13,7 @@ from livechords.decoding.beats.pulse import BeatHints
 from livechords.errors import SettingError
 from livechords.model.beat_model import load_beat_model
 from livechords.model.file import ModelName
-from livechords.networks.device import open_model
+from livechords.networks.device import open_for_files
 from livechords.song.keys import main_key
 from livechords.song.piece import Piece
 from livechords.song.transcription import as_beats, transcribe_audio
@@ -45,7 +45,7 @@ def transcribe(
 
     `path` is a file's, or else the samples themselves, with their `sample_rate`. The rest is as for Tracker.
     """
-    placed = open_model(model, device)
+    placed = open_for_files(model, device)
     with open_audio(path, sample_rate) as audio:
         return [span.public() for span in transcribe_audio(placed, audio, vocabulary, tuning).segments]
 
@@ -64,7 +64,7 @@ def transcribe_song(
 ) -> Song:
     """As `transcribe`, with the beats, the key and the sections too. The segments keep their own times."""
     hints = BeatHints(bpm, meter)
-    placed = open_model(model, device)
+    placed = open_for_files(model, device)
     with open_audio(path, sample_rate) as audio:
         heard = transcribe_audio(placed, audio, vocabulary, tuning, load_beat_model(beat_model), hints)
     pulse = heard.pulse(heard.segments)

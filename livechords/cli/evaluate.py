@@ -35,13 +35,13 @@ def command(data: tuple[Path, ...], live: bool, as_json: bool, **chosen: Any) ->
     from livechords.evaluation.scoring import Setup, score_pair
     from livechords.harmony.chord import choose_vocabulary
     from livechords.model.beat_model import load_beat_model
-    from livechords.networks.device import open_model
+    from livechords.networks.device import open_for_files
     from livechords.support.progress import Report
 
     require("mir_eval", "train")
     report = Report()
     pairs = find_pairs(expanded(data), report.say)
-    placed = open_model(chosen["model"], chosen["device"])
+    placed = open_for_files(chosen["model"], chosen["device"])
     vocabulary = choose_vocabulary(chosen["vocabulary"], placed.model.settings.network.vocabularies)
     latency = chosen["latency"] if live else None
     setup = Setup(placed, vocabulary, latency, chosen["memory"], load_beat_model(chosen["beat_model"]))

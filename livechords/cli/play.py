@@ -58,7 +58,7 @@ def command(file: Path, web: Address | None, output: Path | None, **values: Any)
 def _session(file: Path, output: Path | None, options: SongOptions) -> "EditSession":
     """A folder that cannot be written still lets the player play along, unless it is the one that they asked for."""
     from livechords.model.beat_model import load_beat_model
-    from livechords.networks.device import open_model
+    from livechords.networks.device import open_for_files
     from livechords.song.analysis import analyse_recording
     from livechords.song.correction_files import CorrectionFiles, labels_to_open, place_to_save
     from livechords.web.play.session import EditSession
@@ -76,7 +76,7 @@ def _session(file: Path, output: Path | None, options: SongOptions) -> "EditSess
     if labels != options.labels:
         say(f"Using the chords in {labels}")
     given = replace(options.given(), labels=labels, labels_were_found=not options.labels)
-    placed = open_model(options.model, options.device)
+    placed = open_for_files(options.model, options.device)
     analysis = analyse_recording(file, placed, load_beat_model(options.beat_model), given, say)
     if not analysis.seconds:
         raise LivechordsError(f"{file} holds no samples; give another recording")

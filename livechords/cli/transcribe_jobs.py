@@ -15,7 +15,8 @@ from livechords.cli.song_options import SongOptions
 from livechords.errors import AudioWarning, LabelWarning, LivechordsError
 from livechords.harmony.chord import choose_vocabulary
 from livechords.model.beat_model import BeatModel, load_beat_model
-from livechords.networks.device import PlacedModel, open_model, tracking_device
+from livechords.model.file import load_model
+from livechords.networks.device import PlacedModel, file_device, open_model
 from livechords.song.analysis import Analysis, analyse_recording
 from livechords.song.correction_files import corrections_beside, holds_corrections, unused_labels
 from livechords.song.exports import wording
@@ -60,10 +61,10 @@ class Outcome:
 def run_jobs(plan: Plan, jobs: list[Job], processes: int | None) -> Iterator[tuple[Job, Outcome]]:
     """In order. A bad file is an outcome; a bad model or device is raised, since it would spoil every file."""
     _models.cache_clear()
-    device = tracking_device(plan.options.device)
+    device = file_device(load_model(plan.options.model), plan.options.device)
     plan = replace(plan, options=replace(plan.options, device=device))
     if device != "cpu":
-        processes = 1  # each would take seconds to start, and hold its own share of the card's memory
+        processes = processes or 1  # each takes seconds to start, and holds its own share of the card's memory
     return zip(jobs, in_processes(partial(_run_job, plan), jobs, processes), strict=True)
 
 

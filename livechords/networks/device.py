@@ -26,12 +26,10 @@ have extension heads, each of shape (frames, outputs, 12 roots).
 """
 
 NVIDIA_DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
-
-
 CPU_BATCH_FRAMES = 96
 """More would not fit in a CPU's cache."""
 GPU_BATCH_FRAMES = 600
-"""On a GPU, starting each layer costs more than its arithmetic."""
+"""On a GPU, starting each layer costs more than its arithmetic. Larger batches than this gain nothing more."""
 TRIAL_FRAMES = 4
 GPU_TOLERANCE = 0.02
 """In probability. A GPU may multiply with fewer bits, which is harmless."""
@@ -62,6 +60,11 @@ class PlacedModel:
 
 def open_model(name: ModelName, device: str = "cpu") -> PlacedModel:
     return place_model(load_model(name), device)
+
+
+def open_for_files(name: ModelName, device: str) -> PlacedModel:
+    model = load_model(name)
+    return place_model(model, file_device(model, device))
 
 
 def place_model(model: Model, device: str = "cpu") -> PlacedModel:
@@ -117,6 +120,11 @@ def tracking_device(name: str) -> str:
         with suppress(LivechordsError):
             return _checked("cuda")
     return "cpu"
+
+
+def file_device(model: Model, name: str) -> str:
+    """`auto` keeps the live network on the CPU, which is through several songs before torch has started a GPU."""
+    return "cpu" if name == "auto" and model.settings.architecture == "live" else tracking_device(name)
 
 
 def training_device(name: str) -> str:

@@ -19,11 +19,11 @@ class Delays:
 
     def delayed(self, layer: nn.Module, frames: Tensor, delay: int) -> Tensor:
         """`frames` of shape (time, ...), as they were `delay` frames earlier."""
-        kept = self._frames.get(layer)
-        if kept is None:
-            kept = frames.new_zeros((delay, *frames.shape[1:]))
-        joined = torch.cat((kept, frames))
-        earlier, self._frames[layer] = joined.split_with_sizes((len(frames), delay))
+        if layer not in self._frames:
+            self._frames[layer] = frames.new_zeros((delay, *frames.shape[1:]))
+        kept = self._frames[layer]
+        earlier, latest = torch.cat((kept, frames)).split_with_sizes((len(frames), delay))
+        kept.copy_(latest.detach())  # in place, since a CUDA graph reads the same addresses each time
         return earlier
 
 
@@ -51,8 +51,8 @@ class Block(nn.Module):
     def _circulant(self) -> Tensor:
         """The matrix that applies `around` at each root to the twelve roots counted from that one."""
         weight = self.around.weight.T
-        rows_per_root = self.share.out_features
-        return torch.cat([weight.roll(root * rows_per_root, 0) for root in range(12)], 1)
+        rotations = torch.cat((weight, weight)).unfold(0, len(weight), self.share.out_features)
+        return rotations[1:].flip(0).flatten(0, 1).T
 
 
 def _by_root(notes: Tensor) -> Tensor:
