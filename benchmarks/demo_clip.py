@@ -1,4 +1,4 @@
-"""Render the song that `livechords demo` tracks, with FluidR3 GM (MIT licence).
+"""Render the song that `livechords demo` follows, with FluidR3 GM (MIT licence), and learn its timing.
 
 python -m benchmarks.demo_clip /usr/share/sounds/sf2/FluidR3_GM.sf2
 """
@@ -10,6 +10,7 @@ import numpy as np
 import soundfile
 
 import livechords
+from livechords.cli.main import run
 from livechords.corpus.synth import effects
 from livechords.corpus.synth.charts import Chart
 from livechords.corpus.synth.drums import drum_pattern
@@ -34,4 +35,6 @@ studio.add(studio.sound(keyboard(rng, chart, "held"), "piano"), -4)
 studio.add(studio.sound(bass_line(rng, chart), "bass"), -3)
 studio.add(studio.sound(drum_pattern(rng, chart), "drums"), -6)
 sound = effects.in_room(studio.mix, effects.made_up_room(rng), 0.2)
-soundfile.write(Path(livechords.__file__).with_name("demo.ogg"), 0.7 * sound / np.abs(sound).max(), RATE)
+clip = Path(livechords.__file__).with_name("demo.ogg")
+soundfile.write(clip, 0.7 * sound / np.abs(sound).max(), RATE)
+run(["learn", str(clip), "--songs", str(clip.with_suffix(".cho")), "--overwrite"])

@@ -4,8 +4,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from livechords.changes import Beat, ChordChange, Forecast, Section, Segment
-    from livechords.errors import AudioWarning, LivechordsError
+    from livechords.changes import Beat, ChordChange, Forecast, Place, Section, Segment
+    from livechords.errors import AudioWarning, ChartWarning, LivechordsError
     from livechords.tracker import Tracker
     from livechords.transcription import Song, transcribe, transcribe_song
 
@@ -13,9 +13,11 @@ __version__ = "0.2.0"
 __all__ = [
     "AudioWarning",
     "Beat",
+    "ChartWarning",
     "ChordChange",
     "Forecast",
     "LivechordsError",
+    "Place",
     "Section",
     "Segment",
     "Song",
@@ -28,10 +30,12 @@ __all__ = [
 _MODULES = {
     "AudioWarning": "errors",
     "Beat": "changes",
+    "ChartWarning": "errors",
     "ChordChange": "changes",
     "Forecast": "changes",
     "Song": "transcription",
     "LivechordsError": "errors",
+    "Place": "changes",
     "Section": "changes",
     "Segment": "changes",
     "Tracker": "tracker",

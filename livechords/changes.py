@@ -7,9 +7,9 @@ Segment, ChordChange or Forecast, with a label, only as it leaves.
 from dataclasses import dataclass
 
 from livechords.harmony.chord import NO_CHORD, Chord
-from livechords.harmony.key import Key
+from livechords.harmony.key import Key, letter_name
 from livechords.harmony.parse import parse_chord
-from livechords.harmony.spelling import Spelling
+from livechords.harmony.spelling import Spelling, spelled
 
 CHECKED = 1.0
 """The confidence of a chord that a person has given or checked. The model's is always lower."""
@@ -25,14 +25,17 @@ class NamedChord:
     label: str
     key: str
     """`Bb`, `F#m`; empty if it is not known."""
+    root_name: str = ""
+    """As a chart spells it, if one does."""
 
     @property
     def chord(self) -> Chord:
-        return parse_chord(self.label) if self.label else NO_CHORD
+        chord = parse_chord(self.label) if self.label else NO_CHORD
+        return spelled(chord, self.root_name) if self.root_name else chord
 
     @property
     def name(self) -> str:
-        """The everyday name in ASCII, spelled by the key; `N` for no chord."""
+        """The everyday name in ASCII, spelled by the chart or the key; `N` for no chord."""
         return Spelling().name(self.chord, Key.parse(self.key) if self.key else None) if self.chord else self.label
 
     @property
@@ -66,6 +69,7 @@ class ChordChange(NamedChord):
     confidence: float
     """The chance that its triad is right, from 0 to 1."""
     key: str = ""
+    root_name: str = ""
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,7 @@ class Forecast(NamedChord):
     confidence: float
     """The chance that its triad is the next one, from 0 to 1."""
     key: str = ""
+    root_name: str = ""
 
 
 @dataclass(frozen=True)
@@ -117,7 +122,29 @@ class Section:
         return f"[{self.letter}] {self.name}".strip()
 
 
-Event = ChordChange | Forecast | Beat
+@dataclass(frozen=True)
+class Place:
+    """Where the band is in its charts. Each place replaces the one before."""
+
+    song: str
+    """The chart's title; empty when no chart is being followed."""
+    path: str
+    line: int
+    """Of that file, from 1: the one on which the sounding chord is written."""
+    section: str
+    semitones: int
+    """How far above the written chords the band is playing."""
+    confidence: float
+    decided: float
+    section_number: int = 0
+    """Its place in the song, from 1."""
+    setlist_number: int = 0
+    """The song's place in the setlist, from 1; 0 if it has none."""
+    is_off_chart: bool = False
+    """The band is playing other chords than the chart's."""
+
+
+Event = ChordChange | Forecast | Beat | Place
 
 
 @dataclass(frozen=True)
@@ -148,7 +175,9 @@ class ChordHeard:
     """A live run counts its chords from 1. N, and a change that only completes the chord before, keep its number."""
 
     def public(self) -> ChordChange:
-        return ChordChange(self.chord.label, self.start, self.decided, self.confidence, key_name(self.key))
+        return ChordChange(
+            self.chord.label, self.start, self.decided, self.confidence, key_name(self.key), _root_name(self.chord)
+        )
 
 
 @dataclass(frozen=True)
@@ -162,7 +191,11 @@ class ChordExpected:
 
     def public(self) -> Forecast:
         label = self.chord.label if self.chord else ""
-        return Forecast(label, self.time, self.decided, self.confidence, key_name(self.key))
+        return Forecast(label, self.time, self.decided, self.confidence, key_name(self.key), _root_name(self.chord))
+
+
+def _root_name(chord: Chord) -> str:
+    return "" if chord.fifths is None else letter_name(chord.fifths)
 
 
 def key_name(key: Key | None) -> str:

@@ -20,6 +20,10 @@ class LabelWarning(UserWarning):
     """Part of a label file was passed over."""
 
 
+class ChartWarning(UserWarning):
+    """A file of the songbook, or a line of one, was passed over."""
+
+
 def require(module: str, extra: str, purpose: str = "this") -> ModuleType:
     """Import a module that only an extra installs."""
     try:

@@ -1,30 +1,43 @@
 """Samples in, events out. There is no thread and no clock here: time is samples counted."""
 
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from livechords.audio.samples import as_float
 from livechords.changes import Beat, ChordChange, ChordExpected, ChordHeard, Event, key_name
+from livechords.chart.chart import Setting
+from livechords.chart.songbook import Paths, Songbook, open_songbook
 from livechords.decoding.beats.online import OnlineBeatTracker
 from livechords.decoding.beats.pulse import BeatHints
-from livechords.decoding.forecasts import Forecaster
+from livechords.decoding.follow.follower import ChartFollower
+from livechords.decoding.follow.place import Cue, SongPlace
+from livechords.decoding.forecasts import Forecaster, Predictor
 from livechords.decoding.keys import KeyTracker
 from livechords.decoding.memory.song_memory import SongMemory
-from livechords.decoding.online import Decision, Observation, OnlineDecoder
+from livechords.decoding.online import Decision, Observation, OnlineDecoder, Prior
 from livechords.decoding.posteriors import AcousticModel
 from livechords.errors import LivechordsError
 from livechords.features.chroma import chroma
 from livechords.features.front_end import FrontEnd
 from livechords.features.rhythm import RhythmFrontEnd
 from livechords.harmony.chord import NO_CHORD, choose_vocabulary
+from livechords.harmony.key import Key
 from livechords.model.beat_model import BeatModel, load_beat_model
 from livechords.model.file import ModelName
+from livechords.model.follow_model import load_follow_model
+from livechords.model.tensor_files import Arrays
 from livechords.networks.device import PlacedModel, open_model
 from livechords.support.one_thread import one_thread
 
-News = ChordHeard | ChordExpected | Beat
+
+class Knowledge(Prior, Predictor, Protocol):
+    """Of the song. It helps to name both the present chord and the next."""
+
+
+News = ChordHeard | ChordExpected | Beat | SongPlace
 
 
 class Tracker:
@@ -41,6 +54,8 @@ class Tracker:
         bpm: The tempo, roughly, if it is known.
         meter: The beats in a bar, if that is known: from 3 to 12, or 2 for 6/8.
         beat_model: "beats" or the path of a beat model file.
+        songs: The charts to follow: a path or several, of charts, folders of them and a setlist.
+        follow_model: "follow" or the path of a follow model file.
     """
 
     def __init__(
@@ -55,18 +70,24 @@ class Tracker:
         bpm: float | None = None,
         meter: int | None = None,
         beat_model: ModelName = "beats",
+        songs: Paths | None = None,
+        follow_model: ModelName = "follow",
     ) -> None:
         latency = "balanced" if latency is None else latency
         self._hints = BeatHints(bpm, meter)
         self._beat_model = beat_model
         self._pipeline = LivePipeline(open_model(model, device), sample_rate, vocabulary, latency, tuning, bool(memory))
         self._channels = 0
+        self._has_forecasts = False
+        if songs is not None and (book := open_songbook(songs)).songs:
+            self._pipeline.add_beats(load_beat_model(beat_model), self._hints)
+            self._pipeline.add_songs(book, load_follow_model(follow_model))
         self._flushed = False
 
     @property
     def key(self) -> str:
         """The key so far, like `Bb` or `F#m`; empty before the first chord."""
-        return key_name(self._pipeline.keys.key)
+        return key_name(self._pipeline.key)
 
     @property
     def tuning(self) -> float:
@@ -78,10 +99,12 @@ class Tracker:
         return [each.public() for each in self._feed(block) if isinstance(each, ChordHeard)]
 
     def feed_events(self, block: ArrayLike) -> list[Event]:
-        """As `feed`, with forecasts and beats too. Those are worked out from the first call of this onwards."""
+        """As `feed`, with forecasts, beats and places too. Those are given from the first call of this onwards."""
         if not self._pipeline.beats:
             self._pipeline.add_beats(load_beat_model(self._beat_model), self._hints)
+        if not self._has_forecasts:
             self._pipeline.add_forecasts()
+            self._has_forecasts = True
         return [each if isinstance(each, Beat) else each.public() for each in self._feed(block)]
 
     def flush(self) -> list[ChordChange]:
@@ -121,7 +144,11 @@ class LivePipeline:
         self._vocabulary = choose_vocabulary(vocabulary, self._settings.network.vocabularies)
         self._latency = latency
         self._tuning = tuning
-        self.priors = [SongMemory(placed.model)] if memory and placed.model.memory_weights else []
+        self._has_memory = memory and bool(placed.model.memory_weights)
+        self.priors: list[Knowledge] = [SongMemory(placed.model)] if self._has_memory else []
+        self.follower: ChartFollower | None = None
+        self._setting = Setting()
+        """What the chart says at the present place."""
         self.keys = KeyTracker()
         self.beats: OnlineBeatTracker | None = None
         self._beat_setup: tuple[BeatModel, BeatHints] | None = None
@@ -138,6 +165,17 @@ class LivePipeline:
     @property
     def tuning_hz(self) -> float:
         return self._front_end.tuning_hz
+
+    @property
+    def key(self) -> Key | None:
+        return self._setting.key or self.keys.key
+
+    def add_songs(self, book: Songbook, weights: Arrays) -> None:
+        """Before any audio. The follower needs the beats too."""
+        self.follower = ChartFollower(book, self._placed.model, weights, self._vocabulary, self._has_memory)
+        self.priors.append(self.follower)
+        self._decoder = self._new_decoder()
+        self.follower.choice.delay_frames = self._decoder.preset.lookahead_frames + self._decoder.preset.lag_frames
 
     def add_forecasts(self) -> None:
         self._forecaster = Forecaster(self._settings, self.priors)
@@ -159,6 +197,8 @@ class LivePipeline:
         self.keys.hear(NO_CHORD, self.seconds)
         self.skip(self._front_end.spectrogram.samples)
         self._begin()
+        if self.follower:
+            self.follower.restart()
         if self._forecaster:
             self.add_forecasts()
         if self._beat_setup:
@@ -167,6 +207,13 @@ class LivePipeline:
     def mark_downbeat(self, seconds: float) -> None:
         if self.beats:
             self.beats.mark_downbeat(seconds - self._unheard_samples / self._rate)
+
+    def obey(self, cue: Cue, number: int) -> list[SongPlace]:
+        """The leader puts the follower right."""
+        if not self.follower:
+            return []
+        self.follower.choice.obey(cue, number)
+        return self._follow_chart(self.follower)
 
     def feed(self, samples: np.ndarray) -> list[News]:
         """Float32 (samples, channels), which the caller must not reuse."""
@@ -198,8 +245,12 @@ class LivePipeline:
         self._spectrograms = [self._front_end.spectrogram]
         self._samples_wanted = self._front_end.spectrogram.samples_wanted()
         self._acoustic_model = AcousticModel(self._placed.new_network(), self._vocabulary, self._vocabulary == "full")
-        self._decoder = OnlineDecoder.for_latency(self._placed.model, self._latency, self._vocabulary, self.priors)
+        self._decoder = self._new_decoder()
         self._shown: Decision | None = None
+
+    def _new_decoder(self) -> OnlineDecoder:
+        model = self._placed.model
+        return OnlineDecoder.for_latency(model, self._latency, self._vocabulary, self.priors, self._has_memory)
 
     def _step(self, samples: np.ndarray) -> list[News]:
         """These samples complete one frame: of the chords' front end, of the beats', or usually of both."""
@@ -208,13 +259,17 @@ class LivePipeline:
         if len(frames):
             self.keys.add_sound(chroma(frames, self._settings.spectrogram)[0])
         decision = self._decide(frames) if len(frames) else None
+        frame_number = self._front_end.spectrogram.frames - 1
+        if self.follower and len(frames):
+            decision = self.follower.name(decision, frame_number)
+            self._decoder.has_chart = self.follower.names_chords
+            news += self._follow_chart(self.follower)
         if decision:
             self._shown = decision
             news.append(self._heard(decision, self.seconds))
-        frame_number = self._front_end.spectrogram.frames - 1
         if self._forecaster and len(frames) and (expected := self._forecaster.update(frame_number, decision)):
             time = self._time(expected.frame)
-            news.append(ChordExpected(expected.chord, time, self.seconds, expected.confidence, self.keys.key))
+            news.append(ChordExpected(expected.chord, time, self.seconds, expected.confidence, self.key))
         if self.beats:
             news += self._follow_beats(self.beats, self.beats.front_end.frames(samples, frames), decision)
         return news
@@ -229,18 +284,30 @@ class LivePipeline:
             prior.observe(observation)
         return self._decoder.step(observation)
 
+    def _follow_chart(self, follower: ChartFollower) -> list[SongPlace]:
+        if not (place := follower.choice.news(self.seconds)):
+            return []
+        before, self._setting = self._setting, follower.choice.setting
+        time = self._setting.time
+        if self.beats and (before.bpm, before.time) != (self._setting.bpm, time):
+            # The beat tracker takes a bar of two for 6/8.
+            self.beats.expect(self._setting.bpm, time.beats if time and (time.beats > 2 or time.is_compound) else None)
+        return [place]
+
     def _follow_beats(self, beats: OnlineBeatTracker, frames: np.ndarray, decision: Decision | None) -> list[Beat]:
         """The beat tracker's times leave out the unheard samples, as the decoder's frames do."""
         if decision:
             beats.hear_chord(decision.chord, decision.start_frame * self._settings.spectrogram.hop_seconds)
         beat = beats.step(frames, self._front_end.spectrogram.samples / self._rate) if len(frames) else None
-        return (
-            [replace(beat, time=beat.time + self._unheard_samples / self._rate, decided=self.seconds)] if beat else []
-        )
+        if not beat:
+            return []
+        beat = self.follower.counted(beat) if self.follower else beat
+        return [replace(beat, time=beat.time + self._unheard_samples / self._rate, decided=self.seconds)]
 
     def _heard(self, decision: Decision, now: float) -> ChordHeard:
         start = self._time(decision.start_frame)
-        return ChordHeard(decision.chord, start, now, decision.confidence, self.keys.hear(decision.chord, start))
+        heard_key = self.keys.hear(decision.chord, start)
+        return ChordHeard(decision.chord, start, now, decision.confidence, self._setting.key or heard_key)
 
     def _time(self, frame: float) -> float:
         return round(frame * self._settings.spectrogram.hop_seconds + self._unheard_samples / self._rate, 6)

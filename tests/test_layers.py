@@ -9,7 +9,7 @@ import livechords
 
 PACKAGE = Path(livechords.__file__).parent
 LAYERS = """
-    __main__ cli corpus training evaluation web live transcription song annotations tracker decoding changes
+    __main__ cli corpus training evaluation web live transcription song annotations tracker decoding chart changes
     networks model migrations features audio harmony support errors
 """.split()
 SOURCES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]

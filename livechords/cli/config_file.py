@@ -12,8 +12,8 @@ from livechords.errors import SettingError
 from livechords.support.files import shipped
 from livechords.support.tables import read_toml, suggestion
 
-PATH_OPTIONS = ("file", "record", "model", "beat_model")
-NOT_PATHS = ("-", "live", "paper", "beats")
+PATH_OPTIONS = ("file", "record", "songs", "model", "beat_model", "follow_model")
+NOT_PATHS = ("-", "live", "paper", "beats", "follow")
 VIRTUAL_MIDI_PORT = ""
 
 
@@ -67,8 +67,11 @@ def _as_if_typed(value: Any, option: click.Parameter, folder: Path) -> Any:
     if option.name == "midi" and isinstance(value, bool):
         return VIRTUAL_MIDI_PORT if value else None
     if option.multiple:
-        return [_text(each) for each in (value if isinstance(value, list) else [value])]
-    text = _text(value)
+        return [_from_folder(_text(each), option, folder) for each in (value if isinstance(value, list) else [value])]
+    return _from_folder(_text(value), option, folder)
+
+
+def _from_folder(text: str, option: click.Parameter, folder: Path) -> str:
     is_relative_path = option.name in PATH_OPTIONS and text not in NOT_PATHS and not text.startswith("~")
     return str(folder / text) if is_relative_path else text
 

@@ -15,6 +15,11 @@ def say(line: str) -> None:
         print(printable(line), file=sys.stderr, flush=True)
 
 
+def tell(*lines: str) -> None:
+    """Results that have a user's text in them."""
+    print(*map(printable, lines), sep="\n")
+
+
 def warn(problem: object) -> None:
     say(f"livechords: {problem}")
 

@@ -12,6 +12,7 @@ from livechords.cli.console import exit_at_once, on_stop_signal
 from livechords.cli.live_options import LiveOptions, live_options
 
 CLIP = Path(__file__).parents[1] / "demo.ogg"
+CHART = CLIP.with_suffix(".cho")
 # A process of its own, for the same reasons as the input's: a sound system may be absent, noisy or hung.
 PLAYER = """
 import sys, sounddevice, soundfile
@@ -26,10 +27,11 @@ if sys.stdin.read(1):
 @click.option("--fast/--no-fast", help="Go through the song at once, in silence.")
 @live_options
 def command(**values: Any) -> None:
-    """Track a bundled song, and play it if there is a speaker."""
+    """Follow a bundled song on its chart, and play it if there is a speaker."""
     on_stop_signal(exit_at_once)
     from livechords.cli.performance import perform
 
+    values["songs"] = values["songs"] or (CHART,)
     options = LiveOptions(file=CLIP, input=None, channel=None, **values)
     if options.fast:
         perform(options)

@@ -23,12 +23,16 @@ live_options = options.together(
     options.tuning,
     click.option("--beats/--no-beats", default=True, help="Follow the beat, if an output can use it."),
     options.pulse,
+    click.option(
+        "--songs", type=PATH, multiple=True, help="Follow these charts, folders or a setlist; may be repeated."
+    ),
+    click.option("--follow-model", default="follow", metavar="MODEL", help="A follow model of your own."),
     options.key,
     options.transpose,
     click.option("--capo", type=whole_number(0, 24), default=0, metavar="FRET", help="Show the shapes for a capo."),
     options.notation,
     click.option("--json/--no-json", help="Print an object for each change of chord."),
-    click.option("--events/--no-events", help="Print an object for each chord, forecast and beat."),
+    click.option("--events/--no-events", help="Print an object for each chord, forecast, beat and place."),
     click.option("--web", type=ADDRESS, help="Serve the stage page; 0.0.0.0:PORT opens it to the network."),
     click.option("--record", type=PATH, metavar="DIR", help="Keep the audio, its chords and its beats."),
     click.option("--osc", type=ADDRESS, multiple=True, help="Send OSC to here; may be repeated."),
@@ -47,7 +51,8 @@ live_options = options.together(
     options.voicing,
     click.option("--midi-restrike/--no-midi-restrike", help="Strike common notes again rather than hold them."),
     click.option("--midi-clock/--no-midi-clock", help="Send MIDI clock, start and stop."),
-    click.option("--midi-notes/--no-midi-notes", default=True, help="Without them, --midi sends only the clock."),
+    click.option("--midi-program/--no-midi-program", help="Send a program change for each song of the setlist."),
+    click.option("--midi-notes/--no-midi-notes", default=True, help="Without them, --midi sends no chords."),
 )
 
 
@@ -69,6 +74,8 @@ class LiveOptions(options.VoicingOptions):
     bpm: float | None
     meter: int | None
     beat_model: str
+    songs: tuple[Path, ...]
+    follow_model: str
     key: Key | None
     transpose: int
     capo: int
@@ -85,4 +92,5 @@ class LiveOptions(options.VoicingOptions):
     osc_tempo_send: Template | None
     midi: str | None
     midi_clock: bool
+    midi_program: bool
     midi_notes: bool

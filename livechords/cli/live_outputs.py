@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
+from livechords.chart.songbook import Songbook
 from livechords.cli.config_file import VIRTUAL_MIDI_PORT
 from livechords.cli.console import say
 from livechords.cli.live_options import LiveOptions
@@ -25,8 +26,9 @@ from livechords.live.sources import Source
 class LiveOutputs:
     """Those that can fail are opened first, and the display last, so that an error is never drawn over."""
 
-    def __init__(self, options: LiveOptions, controls: Controls) -> None:
+    def __init__(self, options: LiveOptions, controls: Controls, book: Songbook | None = None) -> None:
         self._options = options
+        self._book = book
         self._controls = controls
         self._spelling = Spelling(options.notation, options.transpose, options.capo)
         self._templates = _osc_templates(options)
@@ -34,6 +36,8 @@ class LiveOutputs:
         self.opened: list[Output] = []
         if options.midi_clock and not options.beats:
             raise SettingError("--midi-clock needs beats; leave --no-beats out")
+        if options.midi_program and not (book and book.setlist):
+            raise SettingError("--midi-program numbers the songs by a setlist; give one with --songs")
 
     @property
     def has_screen(self) -> bool:
@@ -45,14 +49,15 @@ class LiveOutputs:
             from livechords.live.outputs.osc import Osc
 
             self.opened.append(Osc(address, self._templates))
-        if options.midi is not None or options.midi_clock:
+        if options.midi is not None or options.midi_clock or options.midi_program:
             has_notes = options.midi is not None and options.midi_notes
             style = options.midi_style() if has_notes else None
-            self.opened.append(Midi(options.midi or VIRTUAL_MIDI_PORT, style, options.midi_clock))
+            program_channel = options.midi_channel * options.midi_program
+            self.opened.append(Midi(options.midi or VIRTUAL_MIDI_PORT, style, options.midi_clock, program_channel))
         if options.web:
             from livechords.web.stage import StagePage
 
-            page = StagePage(options.web, self._spelling, has_forecasts)
+            page = StagePage(options.web, self._spelling, has_forecasts, self._book, self._controls)
             self.opened.append(page)
             say(f"Stage page: {page.server.url}")
             if page.server.is_public:
@@ -76,7 +81,9 @@ class LiveOutputs:
         if screen:
             from livechords.live.outputs.terminal.display import Display
 
-            self.opened.append(Display(screen, self._spelling, self._controls, self._qr_code, has_forecasts))
+            self.opened.append(
+                Display(screen, self._spelling, self._controls, self._qr_code, has_forecasts, self._book)
+            )
 
     def close(self) -> None:
         for output in self.opened:

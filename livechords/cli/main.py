@@ -9,17 +9,18 @@ from contextlib import suppress
 import click
 
 import livechords
-from livechords.cli import corpus, demo, devices, evaluate, inspect, listen, play, train, transcribe
+from livechords.cli import corpus, demo, devices, evaluate, inspect, learn, listen, play, songs, train, transcribe
 from livechords.cli.console import warn
 from livechords.errors import AudioWarning, LivechordsError, SettingError
 
 WRONG_CALL = 2
 INTERRUPTED = 130
+COMMANDS = (demo, devices, listen, learn, songs, transcribe, play, train, evaluate, corpus, inspect)
 LIVE_COMMANDS = ("listen", "demo")
 
 
 @click.group(
-    commands=[module.command for module in (demo, devices, listen, transcribe, play, train, evaluate, corpus, inspect)],
+    commands=[module.command for module in COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(livechords.__version__, message="livechords %(version)s")

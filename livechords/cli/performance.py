@@ -7,16 +7,20 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from livechords.changes import ChordExpected
+from livechords.chart.songbook import Songbook, no_songs, read_songbook
 from livechords.cli.console import on_stop_signal, say, warn
 from livechords.cli.live_options import LiveOptions
 from livechords.cli.live_outputs import LiveOutputs
+from livechords.cli.values import expanded
 from livechords.decoding.beats.pulse import BeatHints
+from livechords.errors import LivechordsError
 from livechords.live.announcer import Announcer
 from livechords.live.dispatcher import Dispatcher
 from livechords.live.events import BeatDue, Controls
 from livechords.live.run import LiveRun
 from livechords.live.sources import DeviceSource, RecordingSource, Source
 from livechords.model.beat_model import load_beat_model
+from livechords.model.follow_model import load_follow_model
 from livechords.networks.device import open_model
 from livechords.support.helper_process import HelperProcess
 from livechords.tracker import LivePipeline
@@ -28,17 +32,20 @@ SWITCH_THREADS_SECONDS = 0.001
 def perform(options: LiveOptions, capture: HelperProcess | None = None, play: Callable[[], None] | None = None) -> None:
     """`capture` is an input that is being opened. `play` starts the sound of a file, if there is to be any."""
     controls = Controls()
-    outputs = LiveOutputs(options, controls)
     with ExitStack() as for_the_run:
         with ExitStack() as undo:
             if capture:
                 undo.callback(capture.dismiss)
+            book = _songbook(options)
+            outputs = LiveOutputs(options, controls, book)
             placed = open_model(options.model, options.device)
             source = DeviceSource(capture, options.channel) if capture else _recording_source(options)
             pipeline = LivePipeline(
                 placed, source.sample_rate, options.vocabulary, options.latency, options.tuning, options.memory
             )
             beat_model = load_beat_model(options.beat_model) if options.beats else None
+            if book:
+                pipeline.add_songs(book, load_follow_model(options.follow_model))
             undo.callback(outputs.close)
             outputs.open_remote(bool(pipeline.priors))
             on_stop_signal(controls.stop)
@@ -52,7 +59,7 @@ def perform(options: LiveOptions, capture: HelperProcess | None = None, play: Ca
         dispatcher = Dispatcher(outputs.opened, source.sample_rate, warn)
         if dispatcher.takes(ChordExpected):
             pipeline.add_forecasts()
-        if beat_model and dispatcher.takes(BeatDue):
+        if beat_model and (book or dispatcher.takes(BeatDue)):
             pipeline.add_beats(beat_model, BeatHints(options.bpm, options.meter))
         # A full collection of all that was imported would stop everything for a moment.
         gc.freeze()
@@ -60,6 +67,16 @@ def perform(options: LiveOptions, capture: HelperProcess | None = None, play: Ca
         if play:
             play()
         LiveRun(source, pipeline, Announcer(options.key), dispatcher, controls).run()
+
+
+def _songbook(options: LiveOptions) -> Songbook | None:
+    if not options.songs:
+        return None
+    book = read_songbook(expanded(options.songs))
+    book.warn()
+    if not book.songs:
+        raise LivechordsError(no_songs(options.songs))
+    return book
 
 
 def _recording_source(options: LiveOptions) -> Source:

@@ -57,12 +57,16 @@ def command(file: Path, web: Address | None, output: Path | None, **values: Any)
 
 def _session(file: Path, output: Path | None, options: SongOptions) -> "EditSession":
     """A folder that cannot be written still lets the player play along, unless it is the one that they asked for."""
+    from livechords.chart.files import read_chart, warn_of_unread
     from livechords.model.beat_model import load_beat_model
     from livechords.networks.device import open_for_files
+    from livechords.song.alignment import Alignment
     from livechords.song.analysis import analyse_recording
     from livechords.song.correction_files import CorrectionFiles, labels_to_open, place_to_save
+    from livechords.song.with_chart import lined_up
     from livechords.web.play.session import EditSession
 
+    chart = read_chart(options.chart) if options.chart else None
     saved = place_to_save(file, options.labels, output)
     labels = labels_to_open(file, options.labels, saved, say) if options.corrections else options.labels
     files = CorrectionFiles(file, saved, labels, options.overwrite, say)
@@ -80,7 +84,11 @@ def _session(file: Path, output: Path | None, options: SongOptions) -> "EditSess
     analysis = analyse_recording(file, placed, load_beat_model(options.beat_model), given, say)
     if not analysis.seconds:
         raise LivechordsError(f"{file} holds no samples; give another recording")
-    session = EditSession(file, analysis, files, refusal)
+    alignments: list[Alignment] = []
+    if chart:
+        warn_of_unread([chart])
+        analysis, alignments = lined_up(file, analysis, chart)
+    session = EditSession(file, analysis, files, refusal, alignments)
     say(f"livechords: {session.refusal}" if session.refusal else f"Each correction is saved in {saved} as it is made")
     return session
 

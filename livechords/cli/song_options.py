@@ -43,6 +43,7 @@ song_options = options.together(
     click.option(
         "--corrections/--no-corrections", default=True, help="Use those that lie beside the recording (default)."
     ),
+    click.option("--chart", type=PATH, metavar="FILE", help="Line the recording up with this chart or sheet."),
     click.option("--title", default="", metavar="TEXT", help="For a chart (default: the file's tag, or its name)."),
     options.key,
     options.transpose,
@@ -67,6 +68,7 @@ class SongOptions(options.VoicingOptions):
     first_beat: float | None
     labels: Path | None
     corrections: bool
+    chart: Path | None
     title: str
     key: Key | None
     transpose: int

@@ -53,13 +53,15 @@ def command(
     from livechords.training.request import Request
     from livechords.training.session import train_chords
     from livechords.training.stages.beats.session import train_beats
+    from livechords.training.stages.follow.session import train_follower
 
     config = config or {None: "live", "beats": "beats-finetune"}.get(others["init"], "finetune")
     writer = SafeWriter(say, overwrite)
     cache = cache or default_cache()
     request = Request(expanded(data), output, config, expanded(progressions), cache=cache, writer=writer, **others)
     try:
-        train = train_beats if "beats" in config_table(config) else train_chords
+        tables = config_table(config)
+        train = train_beats if "beats" in tables else train_follower if "follow" in tables else train_chords
         train(request)
     except (MemoryError, RuntimeError) as error:
         if isinstance(error, MemoryError) or any(words in str(error).lower() for words in OUT_OF_MEMORY):

@@ -64,14 +64,14 @@ def command(
     form = _checked_format(form, results, many or split)
     if pictures:
         pictures.check(PICTURE_SUFFIXES, "a picture")
-    chosen = replace(chosen, bars=chosen.bars or FORMATS[form].needs_bars)
+    chosen = replace(chosen, bars=chosen.bars or bool(chosen.chart) or FORMATS[form].needs_bars)
     if chosen.tells_of_bars and not chosen.bars:
         warn("--bpm, --meter and --first-beat change nothing without bars; add --bars, or ask for a chart")
     work = []
     for source, name in sources.items():
         target = results.target(name, FORMATS[form].suffixes[0]) if results else None
         work.append(Job(source, target, pictures.target(name, ".png") if pictures else None))
-    inputs = file_ids(sources)
+    inputs = file_ids([*sources, *filter(None, [chosen.chart])])
     are_named = (bool(results and results.is_one_file), bool(pictures and pictures.is_one_file))
     plan = Plan(chosen, form, inputs, *are_named, split, start, end)
     has_failed = False

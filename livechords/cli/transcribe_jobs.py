@@ -11,6 +11,7 @@ from livechords.annotations.beat_files import BEATS_SUFFIX
 from livechords.annotations.checks import CHECKS_SUFFIX
 from livechords.annotations.pairing import beside
 from livechords.annotations.section_files import SECTIONS_SUFFIX
+from livechords.chart.files import read_chart, warn_of_unread
 from livechords.cli.song_options import SongOptions
 from livechords.errors import AudioWarning, LabelWarning, LivechordsError
 from livechords.harmony.chord import choose_vocabulary
@@ -22,6 +23,7 @@ from livechords.song.correction_files import corrections_beside, holds_correctio
 from livechords.song.exports import wording
 from livechords.song.exports.formats import FORMATS
 from livechords.song.plot import picture, plot_sheet
+from livechords.song.with_chart import lined_up
 from livechords.support.parallel import in_processes
 from livechords.support.safe_write import FileId, SafeWriter, file_ids
 
@@ -102,7 +104,11 @@ def _transcribe(plan: Plan, job: Job, outcome: Outcome) -> None:
     given = replace(
         options.given(), labels=labels, labels_were_found=not options.labels, start=plan.start, end=plan.end
     )
+    chart = read_chart(options.chart) if options.chart else None
     analysis = analyse_recording(job.source, *_models(options, plan.splits), given, say)
+    if chart:
+        warn_of_unread([chart])
+        analysis, _ = lined_up(job.source, analysis, chart)
     if not analysis.segments:
         warnings.warn(f"{job.source} holds no samples, so it has no chords", AudioWarning, stacklevel=1)
     if plan.splits:

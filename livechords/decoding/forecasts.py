@@ -93,13 +93,13 @@ class ForecastState:
 class Prediction(NamedTuple):
     chances: np.ndarray
     """That each major or minor triad is the next."""
-    frames_until: Callable[[int], float]
-    """How long it will be before a given one begins."""
+    detail: Callable[[int], tuple[Chord | None, float]]
+    """For a given one: the whole chord, if that is known, and the frames until it begins."""
 
 
 class Predictor(Protocol):
-    def predict(self, shown: ForecastState, frame: int) -> Prediction | None:
-        """None if it has nothing to say just now."""
+    def predict(self, shown: ForecastState, frame: int, earlier: Prediction | None) -> Prediction | None:
+        """It may improve on the prediction of those before it, or pass that on."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Expectation:
 
 
 class Forecaster:
-    """A few times a second, it takes the prediction of the last predictor that has one. Only news is given out."""
+    """A few times a second, it asks each predictor in turn. Only news is given out."""
 
     def __init__(
         self, settings: ModelSettings, predictors: Sequence[Predictor], rules: ForecastRules = FORECAST_RULES
@@ -144,8 +144,9 @@ class Forecaster:
         return expectation
 
     def _expect(self, frame: int) -> Expectation | None:
-        predictions = (predictor.predict(self.state, frame) for predictor in reversed(self._predictors))
-        prediction = next(filter(None, predictions), None)
+        prediction = None
+        for predictor in self._predictors:
+            prediction = predictor.predict(self.state, frame, prediction)
         if not prediction:
             return None
         chances = prediction.chances
@@ -156,8 +157,9 @@ class Forecaster:
         if chances[state] < self._rules.kept_from:
             return None
         self._shown_state = state
-        chord = self.state.chords.get(state, STATES[state])
-        return Expectation(chord, frame + max(1.0, prediction.frames_until(state)), float(chances[state]))
+        written, frames = prediction.detail(state)
+        chord = written or self.state.chords.get(state, STATES[state])
+        return Expectation(chord, frame + max(1.0, frames), float(chances[state]))
 
     def _is_news(self, expectation: Expectation, shown: Expectation) -> bool:
         has_moved = abs(expectation.frame - shown.frame) * self._hop_seconds > self._rules.moved_seconds

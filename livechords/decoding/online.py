@@ -91,19 +91,25 @@ class OnlineDecoder:
         self._rare_states: set[int] = set()
         """Those that stood for a rare triad when they last came. The song memory foresees only their plain triads."""
         self._was_rare = False
+        self.has_chart = False
+        """While a chart names the chords and says where the song goes on, there is no waiting to see if a triad is a
+        rare one, and N needs no more evidence than usual.
+        """
 
     @classmethod
     def for_latency(
-        cls, model: Model, latency: str | float, vocabulary: str, priors: Sequence[Prior]
+        cls, model: Model, latency: str | float, vocabulary: str, priors: Sequence[Prior], has_memory: bool = True
     ) -> "OnlineDecoder":
         """With a long lag, the network's own hindsight does better than the priors, and they are left out."""
         settings = model.settings
         hop_seconds = settings.spectrogram.hop_seconds
         states = state_count(vocabulary)
-        if priors and (preset := settings.memory.latency.choose(latency, hop_seconds)):
+        if priors and has_memory and (preset := settings.memory.latency.choose(latency, hop_seconds)):
             return cls(settings, memory_crf(model.memory_weights, states), preset, vocabulary, priors)
         preset = settings.latency.choose(latency, hop_seconds, settings.network.lookaheads)
-        return cls(settings, network_crf(model, preset.lookahead_frames, states), preset, vocabulary)
+        is_prompt = not preset.lookahead_frames and not has_memory and settings.architecture == "live"
+        crf = network_crf(model, preset.lookahead_frames, states)
+        return cls(settings, crf, preset, vocabulary, priors if is_prompt else ())
 
     def step(self, observation: Observation) -> Decision | None:
         """The priors must have observed the frame already."""
@@ -119,7 +125,7 @@ class OnlineDecoder:
         if self._heard_frames <= self.preset.lookahead_frames:
             return None
         self._chances = chances
-        emissions = self._emissions.scores(chances[None])[0]
+        emissions = self._emissions.scores(chances[None], persists=not self.has_chart)[0]
         if self._state >= 0:
             emissions[self._state] += self.preset.loyalty / self.preset.caution
         state = self._viterbi.step(emissions)
@@ -147,7 +153,7 @@ class OnlineDecoder:
         if extensions.is_rare:
             self._rare_states.add(state)
         can_wait = (frame - self._held_back_from) * self._hop_seconds < self._rules.rare_wait_seconds
-        if can_wait and extensions.may_turn_rare(self._was_rare):
+        if can_wait and not self.has_chart and extensions.may_turn_rare(self._was_rare):
             return None
         start, self._unreported_start = self._unreported_start, None
         # Two triads may stand for the same power chord.

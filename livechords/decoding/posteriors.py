@@ -14,6 +14,7 @@ POWER_ROW = BASS_ROW + 1
 RARE_ROW = POWER_ROW + 1
 EXTENSION_ROWS = RARE_ROW + len(RARE_TRIADS)
 SUSPENDED_LEANS_MAJOR = 0.15
+LEAST_PROBABILITY = 1e-4
 LEAST_CHANCE = 0.01
 ADDED_WEIGHT = 0.5
 """A wrong seventh matters less than a wrong triad."""
@@ -73,6 +74,18 @@ def as_majmin(triads: np.ndarray) -> np.ndarray:
 
 PLAIN_STATES = as_majmin(np.eye(len(STATES), dtype=np.float32)).argmax(axis=1)
 """For each state, the major or minor triad that stands for it."""
+
+
+def with_plain_chances(chances: np.ndarray, plain: np.ndarray) -> np.ndarray:
+    """From better chances for major and minor. A rarer triad gains or loses as much as the one that stands for it."""
+    if len(chances) == MAJMIN_STATES:
+        return plain
+    gains = plain / (as_majmin(chances) + LEAST_PROBABILITY)
+    weighed = chances * gains.take(PLAIN_STATES)
+    weighed[:MAJMIN_STATES] += LEAST_PROBABILITY * gains
+    return weighed / weighed.sum()
+
+
 _SUSPENDED = [chord for chord in STATES if chord.triad in ("sus4", "sus2")]
 _SAME_NOTES = np.array([[{*one.pitch_classes} == {*other.pitch_classes} for other in _SUSPENDED] for one in STATES])
 _ON_ROOT = _sums(maj=1, min=1, sus4=1, sus2=1, dim=1, aug=1)
@@ -154,6 +167,10 @@ class ChordPosteriors:
             added_chance = added[:, ADDED.index(chord.added), chord.root] if chord else added.max(axis=1).mean(axis=1)
             scores[:, column] += ADDED_WEIGHT * np.log(added_chance + LEAST_CHANCE)
         return scores
+
+    def plain_triads(self, stretches: Stretches) -> np.ndarray:
+        """(stretches, MAJMIN_STATES)."""
+        return as_majmin(self._means(self._triads, stretches))
 
     def likeliest_triads(self, start: float, end: float, count: int) -> list[Chord]:
         (triads,) = self._means(self._triads, [(start, end)])

@@ -29,14 +29,14 @@ class Emissions:
         self._rate = 1 - math.exp(-hop_seconds / rules.song_seconds)
         self._chord_share = 0.0
 
-    def scores(self, chances: np.ndarray, gains: np.ndarray | float = 1.0) -> np.ndarray:
+    def scores(self, chances: np.ndarray, gains: np.ndarray | float = 1.0, persists: bool = True) -> np.ndarray:
         """Of the next (frames, states). `gains` multiplies the evidence of each frame."""
         scores = np.log((chances + LEAST_PROBABILITY) * self._odds)
         scores *= self._weight * gains
         scores += self._bias
         for frame, no_chord in enumerate(chances[:, 0].tolist()):
             self._chord_share += self._rate * (1 - no_chord - self._chord_share)
-            scores[frame, 0] -= self._most_doubt * self._chord_share
+            scores[frame, 0] -= self._most_doubt * self._chord_share * persists
         return scores
 
 

@@ -48,6 +48,8 @@ class Chord:
     implied: str = field(default="", compare=False)
     """Of a power chord: the triad that it stands for, `maj` or `min`, if its label tells."""
     is_known: bool = True
+    fifths: int | None = field(default=None, compare=False)
+    """Its root's place on the line of fifths, if a chart has spelled it."""
 
     @classmethod
     def of(cls, root: int, quality: str, bass: int = 0) -> "Chord":
@@ -96,7 +98,7 @@ class Chord:
         return (self.root + self.bass) % 12 if self else -1
 
     def transposed(self, semitones: int) -> "Chord":
-        return replace(self, root=(self.root + semitones) % 12) if self else self
+        return replace(self, root=(self.root + semitones) % 12, fifths=None) if self and semitones % 12 else self
 
     def without_third(self) -> "Chord":
         """The power chord that stands for this major or minor one."""

@@ -62,7 +62,7 @@ def parse_chord(text: str, notation: str | None = None, key: Key | None = None) 
     if name in _UNKNOWN_NAMES:
         return UNKNOWN_CHORD
     for candidate in (notation or _own_notation(name), "letters", "german", "solfege"):
-        chord = _read(name, candidate)
+        chord = read_chord(name, candidate)
         if chord and candidate in NUMBERED:
             if key is None:
                 raise ValueError(f"{name!r} is a number, and needs a key; write it in letters, or add a line: key: G")
@@ -103,7 +103,7 @@ def parse_note(name: str) -> int:
 
 
 def _fitting_notations(name: str) -> set[str]:
-    return {notation for notation in _NOTES if _read(name, notation)}
+    return {notation for notation in _NOTES if read_chord(name, notation)}
 
 
 def _own_notation(name: str) -> str:
@@ -115,8 +115,8 @@ def _own_notation(name: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _read(name: str, notation: str) -> Chord | None:
-    """Numbers are read as if in C."""
+def read_chord(name: str, notation: str) -> Chord | None:
+    """In this notation and no other. Numbers are read as if in C."""
     if len(name) > LONGEST_NAME:
         return None
     if ":" in name:

@@ -25,6 +25,7 @@ _TOPS = {"2": {14}, "6": {9}, "69": {9, 14}, "9": {14}, "11": {14, 17}, "13": {1
 _BASES = [
     *(suffix for _, suffix in QUALITIES.values()),
     *"9 maj9 m9 11 m11 13 maj13 m13 69 m69 mMaj7 7sus4 9sus4 13sus4 7sus2 aug7 add9 madd9 7b5".split(),
+    *"13b9 13#9 13#11 7alt".split(),
 ]
 """The suffixes that the names of all other chords are built on."""
 

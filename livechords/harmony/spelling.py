@@ -1,9 +1,9 @@
 """Writing a chord the way a musician reads it: spelled by the key, transposed, in their own notation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from livechords.harmony.chord import Chord
-from livechords.harmony.key import Key, fifths_from, letter_name
+from livechords.harmony.key import LETTERS_BY_FIFTHS, Key, fifths_from, letter_name
 from livechords.harmony.qualities import suffix_of
 
 NOTATIONS = ("letters", "nashville", "roman", "german", "solfege")
@@ -104,6 +104,8 @@ def readable(fifths: int, strict: bool) -> int:
 
 def root_fifths(chord: Chord, key: Key | None) -> int:
     """Outside the key, major chords are borrowed from the flat side; minor and diminished ones lead from the sharp."""
+    if chord.fifths is not None:
+        return chord.fifths
     flattest = -4 if key and key.minor else -5
     if chord.triad in ("min", "dim"):
         flattest = -2
@@ -113,6 +115,13 @@ def root_fifths(chord: Chord, key: Key | None) -> int:
 def tone_fifths(chord: Chord, root: int, interval: int) -> int:
     flattest = {"dim": -9, "aug": -3}.get(chord.triad or "", -6)
     return root + _INTERVAL_FIFTHS.get(interval, fifths_from(interval, flattest))
+
+
+def spelled(chord: Chord, name: str) -> Chord:
+    """It keeps the spelling of the letter and the accidental that `name` begins with."""
+    accidental = {"#": 7, "♯": 7, "b": -7, "♭": -7}.get(name[1:2], 0)
+    fifths = LETTERS_BY_FIFTHS.find(name[0]) - 1 + accidental
+    return replace(chord, fifths=fifths) if fifths * 7 % 12 == chord.root else chord
 
 
 def with_signs(name: str) -> str:

@@ -14,11 +14,12 @@ from livechords.changes import (
     ChordHeard,
     key_name,
 )
+from livechords.decoding.follow.place import Cue, SongPlace
 from livechords.harmony.spelling import Spelling
 from livechords.live import clock
 
 Fields = dict[str, str | int | float | list[int]]
-"""What JSON and OSC carry: ASCII, at concert pitch."""
+"""What JSON and OSC carry. Chords are in ASCII, at concert pitch."""
 
 TempoRequest = Literal["halve", "double", "one"]
 
@@ -68,7 +69,7 @@ class Status:
     """The pitch of A, if it is well off 440."""
 
 
-Announcement = ChordHeard | ChordExpected | BeatDue | PulseEnded
+Announcement = ChordHeard | ChordExpected | BeatDue | PulseEnded | SongPlace
 OutputEvent = Announcement | Audio | Status
 
 
@@ -81,6 +82,7 @@ class Controls:
         self.held = False
         self.tempo_requests: deque[tuple[TempoRequest, float]] = deque(maxlen=16)
         """Each with its moment."""
+        self.cues: deque[tuple[Cue, int]] = deque(maxlen=16)
 
     def stop(self) -> None:
         self.stops += 1
@@ -92,7 +94,10 @@ class Controls:
         self.tempo_requests.append((request, clock.now()))
 
 
-def fields(event: ChordHeard | ChordExpected | BeatDue) -> Fields:
+def fields(event: ChordHeard | ChordExpected | BeatDue | SongPlace) -> Fields:
+    if isinstance(event, SongPlace):
+        place = event.public()
+        return vars(place) | {"confidence": round(place.confidence, 3), "decided": round(place.decided, 3)}
     if isinstance(event, BeatDue):
         return {name: round(value, 2 if name == "bpm" else 3) for name, value in vars(event.beat).items()}
     chord = event.chord

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from livechords.changes import Beat, ChordExpected, ChordHeard
+from livechords.decoding.follow.place import SongPlace
 from livechords.live import clock
-from livechords.live.announcer import Announcer
+from livechords.live.announcer import Announcer, Delivery
 from livechords.live.clock import Timekeeper, Verdict
 from livechords.live.dispatcher import Dispatcher
 from livechords.live.events import Audio, BeatDue, Controls, Status
@@ -111,6 +112,8 @@ class LiveRun:
                         BeatDue(event, self._clock.moment_of(event.time), self._is_marked)
                     )
                     self._is_marked = False
+                case SongPlace():
+                    deliveries = [Delivery(event)]
             self._outputs.deliver(deliveries)
 
     def _lose_input(self) -> None:
@@ -121,6 +124,8 @@ class LiveRun:
 
     def _obey_controls(self) -> None:
         self._outputs.deliver(self._announcer.hold(self._controls.held, self._seconds))
+        while self._controls.cues:
+            self._announce(self._pipeline.obey(*self._controls.cues.popleft()))
         while self._controls.tempo_requests:
             request, moment = self._controls.tempo_requests.popleft()
             beats = self._pipeline.beats

@@ -65,13 +65,17 @@ def weight_shapes(settings: ModelSettings) -> Shapes:
 def memory_shapes(channels: int) -> Shapes:
     """A live model has all of these or none."""
     shapes = tied_crf_shapes("memory.crf", heads=1) | {"memory.prior": PRIOR_SHAPE}
-    for name, (state_features, shared_features) in MEMORY_FEATURES.items():
-        shapes |= layer_shapes(f"memory.{name}.own", state_features, channels)
-        shapes |= layer_shapes(f"memory.{name}.shared", shared_features, channels)
-        shapes |= layer_shapes(f"memory.{name}.again", channels, channels)
-        shapes |= layer_shapes(f"memory.{name}.rivals", channels, channels)
-        shapes |= layer_shapes(f"memory.{name}.heads", channels, 1)
+    for name, features in MEMORY_FEATURES.items():
+        shapes |= weigher_shapes(f"memory.{name}", *features, channels)
     return shapes
+
+
+def weigher_shapes(name: str, state_features: int, shared_features: int, channels: int) -> Shapes:
+    shapes = layer_shapes(f"{name}.own", state_features, channels)
+    shapes |= layer_shapes(f"{name}.shared", shared_features, channels)
+    shapes |= layer_shapes(f"{name}.again", channels, channels)
+    shapes |= layer_shapes(f"{name}.rivals", channels, channels)
+    return shapes | layer_shapes(f"{name}.heads", channels, 1)
 
 
 def tied_crf_shapes(name: str, heads: int) -> Shapes:

@@ -3,11 +3,12 @@
 Nothing is lost. Where one playing of a section differs from the others, the chart has an ending or a note for it.
 """
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from livechords.changes import Section, Span
 from livechords.song.bars import Bar, FreeTime, Part, merged
@@ -116,28 +117,33 @@ class Chart:
         return list({id(item): item for item in self.played}.values())
 
     @property
-    def order(self) -> list[tuple[Passage, int]]:
-        """With how many times running each is played. It is empty if the chart can be read straight down."""
-        passages = [item for item in self.played if isinstance(item, Passage)]
-        return [(passage, len(list(run))) for passage, run in groupby(passages)] if passages[1:] else []
+    def order(self) -> list[tuple[Item, int]]:
+        """From the first passage to the last, with how many times running each item is played.
+
+        It is empty if the chart can be read straight down.
+        """
+        places = [at for at, item in enumerate(self.played) if isinstance(item, Passage)]
+        runs = [list(run) for _, run in groupby(self.played[places[0] : places[-1] + 1], id)] if places[1:] else []
+        return [(run[0], len(run)) for run in runs]
 
 
 def lay_out(parts: list[Part], sections: Sequence[Section], spell: Spell) -> Chart:
     bars = full_bars(parts)
     spelled = list(map(spell, bars))
+    asides = [part for part in _worth_showing(parts) if isinstance(part, FreeTime) or part.is_pickup]
+    timed: list[tuple[float, Item]] = [(part.slots[0].start, part) for part in asides]
+    starts = [bar.start for bar in bars]
+    breaks = sorted({bisect_left(starts, start) for start, _ in timed} - {0})
     is_empty = not any(slot.chord for bar in bars[:1] for slot in bar.slots)
-    empty = len(next(list(run) for _, run in groupby([*spelled, None]))) if is_empty and bars else 0
-    timed: list[tuple[float, Item]] = [(bars[0].start, CountIn(bars[:empty]))] if empty else []
-    playings = [
-        (section, Playing(first + 1, bars[first : numbers.stop], tuple(spelled[first : numbers.stop])))
-        for section, numbers in on_bars(sections, bars)
-        if (first := max(empty, numbers.start)) < numbers.stop
-    ]
+    empty = min([len(next(list(run) for _, run in groupby(spelled))), *breaks]) if is_empty and bars else 0
+    timed += [(bars[0].start, CountIn(bars[:empty]))] if empty else []
+    playings = []
+    for section, numbers in on_bars(sections, bars):
+        edges = [max(empty, numbers.start), *(at for at in breaks if max(empty, numbers.start) < at < numbers.stop)]
+        spans = [(first, end) for first, end in pairwise([*edges, numbers.stop]) if first < end]
+        playings += [(section, Playing(first + 1, bars[first:end], tuple(spelled[first:end]))) for first, end in spans]
     for passage in _passages(playings):
         timed += [(playing.bars[0].start, passage) for playing in passage.playings]
-    timed += [
-        (part.slots[0].start, part) for part in _worth_showing(parts) if isinstance(part, FreeTime) or part.is_pickup
-    ]
     return Chart([item for _, item in sorted(timed, key=lambda pair: pair[0])])
 
 

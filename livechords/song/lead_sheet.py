@@ -165,6 +165,8 @@ class LeadSheet:
         facts["Tempo"] = f"{setting.bpm:.0f}" if setting.bpm else "free"
         if setting.bpm:
             facts["Time"] = "{}/{}".format(*setting.signature())
+        if self.spelling.notation == "german":
+            facts["Notation"] = "German"  # its B is another chord than the usual B
         return facts
 
     @cached_property

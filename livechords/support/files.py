@@ -27,6 +27,8 @@ _SUFFIXES = {
     "beats": (".beats",),
     "sections": (".sections",),
     "a record of checked chords": (".checked",),
+    "a list of songs": (".songs",),
+    "a learned timing": (".timing",),
     "JAMS": (".jams",),
     "JSON": (".json",),
     "a table": (".csv", ".tsv"),

@@ -26,7 +26,10 @@ class Line:
 
 
 def read_text(path: Path, largest_bytes: int) -> str:
-    """The file's text with plain newlines, from UTF-8, UTF-16 or Windows-1252."""
+    return decoded(read_bytes(path, largest_bytes), path)
+
+
+def read_bytes(path: Path, largest_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(largest_bytes + 1)
@@ -34,6 +37,11 @@ def read_text(path: Path, largest_bytes: int) -> str:
         raise LivechordsError(f"cannot read {path}: {error.strerror}; check the path") from error
     if len(raw) > largest_bytes:
         raise LivechordsError(f"{path} is over the limit of {largest_bytes // 2**20} MB; is it the right file?")
+    return raw
+
+
+def decoded(raw: bytes, path: Path) -> str:
+    """A file's text with plain newlines, from UTF-8, UTF-16 or Windows-1252."""
     import ftfy  # only here, since it takes a while to load
 
     try:

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar
 from livechords.errors import LivechordsError, SettingError
 from livechords.migrations.models import without_retired_keys
 from livechords.model.beat_model import BeatSettings
+from livechords.model.follow_model import FollowSettings
 from livechords.model.settings import ModelSettings
 from livechords.support.files import shipped
 from livechords.support.tables import bounded, from_table, read_toml
@@ -124,7 +125,18 @@ class BeatTrainingConfig:
     beats: StageSettings = field(default_factory=StageSettings)
 
 
-Config = TypeVar("Config", TrainingConfig, BeatTrainingConfig)
+@dataclass(frozen=True)
+class FollowTrainingConfig:
+    """A config is for the follow model if it has a [follow] table."""
+
+    seed: int = bounded(0, 0, 2**32 - 1)
+    model: FollowSettings = field(default_factory=FollowSettings)
+    data: DataSettings = field(default_factory=DataSettings)
+    augment: AugmentSettings = field(default_factory=AugmentSettings)
+    follow: StageSettings = field(default_factory=StageSettings)
+
+
+Config = TypeVar("Config", TrainingConfig, BeatTrainingConfig, FollowTrainingConfig)
 
 
 def read_config(name: str | Path) -> TrainingConfig:

@@ -63,6 +63,14 @@ def folds(recordings: list[Recording], count: int, seed: int) -> list[list[Recor
     return [[each for each in labelled if fold_of[each.pair.song] == fold] for fold in range(count)]
 
 
+def held_out_songs(paths: list[Path], settings: DataSettings, seed: int) -> set[Path]:
+    """Those that the settings name, and a share of the rest. A lone recording is never held out by chance."""
+    named = {path for path in paths if matches(path, settings.validation)}
+    others = shuffled_songs([str(path) for path in paths if path not in named], seed)
+    count = max(0 if named else 1, round(settings.validation_share * len(others)))
+    return named | set(map(Path, others[: min(count, len(others) - 1)]))
+
+
 def shuffled_songs(names: list[str], seed: int) -> list[str]:
     songs = list(dict.fromkeys(names))
     return [songs[index] for index in np.random.default_rng(seed).permutation(len(songs))]

@@ -23,7 +23,16 @@ STATIC = Path(__file__).with_name("static")
 CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 POLICY = "default-src 'self'; img-src data:; connect-src 'self' ws:"
 """Safari before 15.4 does not count a page's own WebSocket as 'self'."""
-SHARED_FILES = ("common.css", "awake.js", "chords.js", "diagram.js", "settings.js", "storage.js")
+SHARED_FILES = (
+    "common.css",
+    "awake.js",
+    "chords.js",
+    "diagram.js",
+    "settings.js",
+    "storage.js",
+    "stand.css",
+    "stand.js",
+)
 """Both pages use these."""
 HEADERS = {"Cache-Control": "no-store", "Content-Security-Policy": POLICY, "X-Content-Type-Options": "nosniff"}
 ANY_DISTANT_ADDRESS = ("192.0.2.1", 9)

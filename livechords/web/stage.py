@@ -1,21 +1,28 @@
-"""The stage page. It pushes its state to each viewer, and accepts nothing from them."""
+"""The stage page. It pushes its state to each viewer, and accepts only the leader's cues, from this machine."""
 
 import asyncio
 import json
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 from aiohttp import web
 
+from livechords.chart.arrangement import Arrangement
+from livechords.chart.songbook import Songbook
+from livechords.decoding.follow.finder import key_chances
+from livechords.decoding.follow.place import Cue, SongPlace
 from livechords.harmony.chord import NO_CHORD
+from livechords.harmony.key import Key
 from livechords.harmony.spelling import Spelling
-from livechords.live.events import OutputEvent, Status
+from livechords.live.events import Controls, OutputEvent, Status, fields
 from livechords.live.output import Output
 from livechords.live.outputs.scene import DISPLAY_EVENTS, Scene
 from livechords.support.address import Address
+from livechords.web.guard import is_from_this_machine
 from livechords.web.server import HEADERS, POLICY, Server, static_file, static_routes
+from livechords.web.stand import stand_view
 from livechords.web.viewer import Viewer
 
 HEARTBEAT_SECONDS = 1.0
@@ -23,6 +30,10 @@ STALLED_SECONDS = 10.0
 LARGEST_MESSAGE_BYTES = 1024
 OBS_POLICY = f"{POLICY}; style-src 'self' 'unsafe-inline'"
 """OBS adds its Custom CSS as a style element."""
+LEADER_POLICY = f"{POLICY}; frame-ancestors 'none'"
+"""Another site must not put the leader's buttons under a click."""
+CHORDS_OF_ANOTHER_SONG = 12
+"""After so many chords with no song found, the setlist's next song is taken off the stand."""
 
 
 class StagePage(Output):
@@ -31,18 +42,30 @@ class StagePage(Output):
     takes = DISPLAY_EVENTS
     acts_on_the_beat = True
 
-    def __init__(self, address: Address, spelling: Spelling, has_forecasts: bool = True) -> None:
+    def __init__(
+        self,
+        address: Address,
+        spelling: Spelling,
+        has_forecasts: bool = True,
+        book: Songbook | None = None,
+        controls: Controls | None = None,
+    ) -> None:
         self._spelling = spelling
         self._has_forecasts = has_forecasts
+        self._book = book
+        self._controls = controls
         self._scene = Scene()
+        self._chords_before_next = 0
+        """The count of chords when the last song ended."""
         self._changed = asyncio.Event()
         routes = [
-            web.get("/", static_file("stage.html")),
+            web.get("/", static_file("stage.html", LEADER_POLICY if book else POLICY)),
             web.get("/obs", static_file("stage.html", OBS_POLICY)),
             web.get("/events", self._events, allow_head=False),
             web.get("/socket", self._socket),
             web.get("/obs/socket", self._socket),
-            *static_routes("stage.css", "stage.js"),
+            *[web.post("/lead", self._lead)] * bool(book),
+            *static_routes("stage.css", "stage.js", "leader.js"),
         ]
         self.server = Server(address, routes, "the stage page")
         self.name = f"web {self.server.url}"
@@ -56,9 +79,19 @@ class StagePage(Output):
     def _take(self, event: OutputEvent) -> None:
         is_news = not isinstance(event, Status) or _shown(event) != _shown(self._scene.status)
         self._scene.take(event)
+        if isinstance(event, SongPlace) and self._scene.current:
+            self._chords_before_next = self._scene.current.number
         if is_news:
             self._changed.set()
             self._changed = asyncio.Event()
+
+    async def _lead(self, request: web.Request) -> web.Response:
+        with suppress(ValueError, KeyError, TypeError, RecursionError):
+            asked = await request.json()
+            if self._controls and asked["what"] in get_args(Cue) and type(asked["number"]) is int:
+                self._controls.cues.append((asked["what"], asked["number"]))
+                return web.Response(status=web.HTTPNoContent.status_code, headers=HEADERS)
+        raise web.HTTPBadRequest(text="That is no cue that this page knows. Reload it.", headers=HEADERS)
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         """Server-sent events, for other programs."""
@@ -87,17 +120,50 @@ class StagePage(Output):
         return socket
 
     async def _push(self, request: web.Request, viewer: Viewer, send: Callable[[str], Awaitable[None]]) -> None:
-        """Until the viewer goes away or stops reading."""
+        """Until the viewer goes away or stops reading. The songs are sent once, and a chart whenever it changes."""
+        news: dict[str, Any] = {"songs": self._songs(request)} if self._book else {}
+        sent: object = () if self._book else None
         with suppress(ConnectionError, TimeoutError):
             while True:
                 changed = self._changed
+                if (on_stand := self._on_stand()) != sent:
+                    news["chart"] = on_stand and stand_view(*on_stand, viewer.spelling)
+                    sent = on_stand
                 async with asyncio.timeout(STALLED_SECONDS):
-                    await send(json.dumps(self._state(viewer)))
+                    await send(json.dumps(self._state(viewer) | news))
+                news = {}
                 with suppress(TimeoutError):
                     async with asyncio.timeout(HEARTBEAT_SECONDS):
                         await changed.wait()
         if request.transport:
             request.transport.abort()
+
+    def _songs(self, request: web.Request) -> list[tuple[int, str]] | None:
+        """Only the leader is told what else is in the book."""
+        if not self._book or not is_from_this_machine(request):
+            return None
+        return [(song, self._book.songs[song].chart.title) for song in self._book.in_order]
+
+    def _on_stand(self) -> tuple[Arrangement, int, Key | None] | None:
+        """The song that is being played, or else the next as it is expected, with its semitones and the key."""
+        place, now = self._scene.place, self._scene.current
+        if place and place.song:
+            return place.song, place.semitones, None if place.key else self._scene.key
+        if place and place.upcoming and (now.number if now else 0) < self._chords_before_next + CHORDS_OF_ANOTHER_SONG:
+            return place.upcoming, int(key_chances(place.upcoming).argmax()), None
+        return None
+
+    def _place(self) -> dict[str, Any] | None:
+        place = self._scene.place
+        if not place or not self._book:
+            return None
+        told = {name: value for name, value in fields(place).items() if name != "path"}
+        number = self._book.songs.index(place.song) if place.song else None
+        return told | {
+            "number": number,
+            "chord": place.written,
+            "upcoming": place.upcoming and place.upcoming.chart.title,
+        }
 
     def _viewer(self, request: web.Request) -> Viewer:
         """A stream's audience hears the chords that sound, so /obs has no capo."""
@@ -124,6 +190,7 @@ class StagePage(Output):
             "forecasts": self._has_forecasts,
             "next": self._next(viewer),
             "beat": self._beat(),
+            "place": self._place(),
             "source": scene.status.source,
             "warning": scene.status.warning,
             "held": scene.status.held,

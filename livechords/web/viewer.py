@@ -12,6 +12,7 @@ from livechords.harmony.spelling import NOTATIONS, Spelling
 
 TUNINGS = {"guitar": GUITAR, "ukulele": UKULELE}
 DIAGRAMS = ("piano", *TUNINGS, "none")
+VIEWS = ("chart", "words", "chord", "line")
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class Viewer:
         semitones = _number(query, "transpose", range(-24, 25), default.semitones)
         # An address that gives only a transposition means the whole of it, whatever capo the player has.
         capo = _number(query, "capo", range(25), 0 if "transpose" in query else default.capo)
+        # The page itself obeys these two.
+        _choice(query, "view", VIEWS, VIEWS[0])
+        _number(query, "size", range(25, 401), 100)
         return cls(Spelling(notation, semitones, capo), _choice(query, "diagram", DIAGRAMS, DIAGRAMS[0]))
 
     def chord(self, chord: Chord, key: Key | None) -> dict[str, Any]:

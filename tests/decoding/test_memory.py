@@ -161,8 +161,8 @@ class Dictator:
     def reweigh(self, chances):
         return (chances + 99 * self._now) / 100
 
-    def predict(self, shown, frame):
-        return Prediction(0.9 * self._following, lambda state: 20)
+    def predict(self, shown, frame, earlier):
+        return Prediction(0.9 * self._following, lambda state: (None, 20))
 
 
 def test_a_second_prior_sees_the_beats_and_feeds_the_chord_and_the_forecasts(song):

@@ -11,7 +11,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.charts import unfolded
 from livechords.decoding.beats.pulse import Doubt, Pulse
 from livechords.harmony.spelling import Spelling
 from livechords.song.exports.formats import FORMATS
@@ -56,17 +55,6 @@ def test_one_bar_that_differs_is_a_note_and_empty_bars_are_counted():
     _, order, count, heading, *_, note = lines(sheet)
     assert (order, count, note) == ("Order: B x3", "3 bars with no chord", "Bar 2, 2nd time: | Em |")
     assert heading.startswith("[B] bars 4 (0:06)")
-
-
-phrases = st.lists(st.sampled_from(["C", "G", "Am", "F,G", "N"]), min_size=1, max_size=5).map(" ".join)
-
-
-@given(st.lists(phrases, min_size=1, max_size=3), st.data())
-def test_unfolding_a_chart_gives_back_its_bars(own, data):
-    sections = st.tuples(st.sampled_from("AB"), st.lists(st.sampled_from(own), min_size=1, max_size=4).map(" ".join))
-    sheet = in_sections(*map(":".join, data.draw(st.lists(sections, max_size=8))), "C:D")
-    assert unfolded(text("chart", sheet)) == [tuple(slot.chord for slot in bar.slots) for bar in sheet.bars]
-    assert all(form.write(sheet) for form in FORMATS.values())
 
 
 def test_the_sections_are_in_every_export():

@@ -3,6 +3,7 @@ import json
 import shutil
 import warnings
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import jams
@@ -12,8 +13,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.charts import unfolded
 from livechords.annotations.labels import read_labels
+from livechords.chart.files import charts_in
 from livechords.harmony.key import Key
 from livechords.harmony.parse import parse_chord
 from livechords.harmony.spelling import Spelling
@@ -175,7 +176,8 @@ def test_a_recording_becomes_a_chart(command, song_file):
     status, out, err = command("transcribe", song_file, "--format", "chart", "--vocabulary", "majmin")
     assert (status, err) == (0, "")
     assert " ".join(out.split()).startswith("song Key: C major Tempo: 120 Time: 4/4 Order: A")
-    assert [bar[0] for bar in unfolded(out)] == list(map(parse_chord, clips.SONG.split()))
+    (chart,) = charts_in(out.encode(), Path("song.txt"))
+    assert [bar[0].chord for bar in chart.bars] == list(map(parse_chord, clips.SONG.split()))
 
 
 def test_json_and_jams_gain_beats_and_the_key_only_with_bars(command, song_file):

@@ -10,7 +10,7 @@ from livechords.changes import Beat
 from livechords.decoding.beats.clicks import ClickTracker
 from livechords.decoding.beats.filters import BarCounter, Estimate, PhaseFilter
 from livechords.decoding.beats.metre import CHANGE_REACH
-from livechords.decoding.beats.pulse import BeatHints, is_recount, is_same_tempo
+from livechords.decoding.beats.pulse import MOST_GIVEN_BEATS_PER_BAR, BeatHints, is_recount, is_same_tempo
 from livechords.decoding.rules import ONLINE_BEAT_RULES, OnlineBeatRules
 from livechords.features.rhythm import HOP_SECONDS, REACH_FRAMES, RhythmFrontEnd
 from livechords.harmony.chord import NO_CHORD, Chord
@@ -47,6 +47,7 @@ class OnlineBeatTracker:
         self._runtime = RecurrentRuntime(model.weights)
         self._rules = rules
         self._given_hints = hints
+        self._hints = hints
         self._use(hints)
         self._filter = PhaseFilter(rules)
         self._bar = BarCounter(hints.meter, rules)
@@ -96,6 +97,15 @@ class OnlineBeatTracker:
         bpm = self._hints.bpm or (self.last and self.last.bpm)
         if bpm and SLOWEST_BPM <= bpm * factor <= FASTEST_BPM:
             self._use(replace(self._hints, bpm=bpm * factor))
+
+    def expect(self, bpm: float, meter: int | None) -> None:
+        """A chart says so, with 0 for no tempo. The player's word comes first, and the band may still differ."""
+        given = self._given_hints
+        meter = given.meter or (meter if meter and 2 <= meter <= MOST_GIVEN_BEATS_PER_BAR else None)
+        if meter != self._hints.meter:
+            self._hints = replace(self._hints, meter=meter)
+            self._bar = BarCounter(meter, self._rules)
+        self._cues = (self._hints.at_tempo(bpm) if bpm and not self._hints.bpm else self._hints).cues()[None]
 
     def mark_downbeat(self, seconds: float) -> None:
         """The player says that the beat nearest this time begins a bar."""

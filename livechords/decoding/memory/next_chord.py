@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from livechords.decoding.forecasts import ForecastState
-from livechords.decoding.memory.recall import LEAST_PROBABILITY, UNKNOWN, Features, Recall
+from livechords.decoding.memory.recall import UNKNOWN, Features, Recall
+from livechords.decoding.posteriors import LEAST_PROBABILITY
 from livechords.harmony.chord import MAJMIN_STATES, STATES, state_of
 from livechords.model.layout import PRIOR_SHAPE
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from livechords.decoding.memory.alignment import Describer, OnlineAlignment
+from livechords.decoding.posteriors import LEAST_PROBABILITY
 from livechords.harmony.chord import MAJMIN_STATES
 from livechords.model.settings import MemoryFeatures, ModelSettings
 
-LEAST_PROBABILITY = 1e-4
 UNKNOWN = -1
 
 

@@ -1,14 +1,12 @@
 """The song memory: a prior for the live decoder, and a predictor for its forecasts."""
 
-from functools import partial
-
 import numpy as np
 
 from livechords.decoding.forecasts import ForecastState, Prediction
 from livechords.decoding.memory.next_chord import find_precedents, forecast_features, frames_until
-from livechords.decoding.memory.recall import LEAST_PROBABILITY, Recall
+from livechords.decoding.memory.recall import Recall
 from livechords.decoding.online import Observation
-from livechords.decoding.posteriors import PLAIN_STATES, as_majmin
+from livechords.decoding.posteriors import as_majmin, with_plain_chances
 from livechords.harmony.chord import MAJMIN_STATES
 from livechords.model.file import Model
 from livechords.model.layers import Weigher
@@ -41,18 +39,10 @@ class SongMemory:
         self._chances = chances
 
     def reweigh(self, chances: np.ndarray) -> np.ndarray:
-        """It has weighed the network's own chances already, so it must be the first prior.
+        """It has weighed the network's own chances already, so it must be the first prior."""
+        return with_plain_chances(chances, self._chances)
 
-        It knows only major and minor. A rarer triad gains or loses as much as the one that stands for it.
-        """
-        if len(chances) == MAJMIN_STATES:
-            return self._chances
-        gains = self._chances / (as_majmin(chances) + LEAST_PROBABILITY)
-        weighed = chances * gains.take(PLAIN_STATES)
-        weighed[:MAJMIN_STATES] += LEAST_PROBABILITY * gains
-        return weighed / weighed.sum()
-
-    def predict(self, shown: ForecastState, frame: int) -> Prediction:
+    def predict(self, shown: ForecastState, frame: int, earlier: Prediction | None) -> Prediction:
         precedents = find_precedents(self.recall, shown.current)
         chances = self._next.weigh(*forecast_features(self.recall, precedents, self._prior, shown, frame))
-        return Prediction(chances, partial(frames_until, self.recall, precedents, shown, frame))
+        return Prediction(chances, lambda state: (None, frames_until(self.recall, precedents, shown, frame, state)))

@@ -8,12 +8,13 @@ import stat
 from collections.abc import Callable
 
 from livechords.changes import ChordExpected, ChordHeard
+from livechords.decoding.follow.place import SongPlace
 from livechords.harmony.spelling import Spelling
 from livechords.live.events import BeatDue, OutputEvent, Status, fields
 from livechords.live.output import Output
 
 STDOUT = 1
-EVENT_NAMES = {ChordHeard: "chord", ChordExpected: "next", BeatDue: "beat"}
+EVENT_NAMES = {ChordHeard: "chord", ChordExpected: "next", BeatDue: "beat", SongPlace: "place"}
 
 
 def stdout_is_file() -> bool:
@@ -40,7 +41,7 @@ class Lines(Output):
             self._check_pipe()
         elif isinstance(event, ChordHeard) and self._form == "text":
             self._write(f"{event.start:8.2f}  {self._spelling.name(event.chord, event.key)}")
-        elif isinstance(event, ChordHeard | ChordExpected | BeatDue):
+        elif isinstance(event, ChordHeard | ChordExpected | BeatDue | SongPlace):
             kind = {"event": EVENT_NAMES[type(event)]} if self._form == "events" else {}
             self._write(json.dumps(kind | fields(event)))
 

@@ -4,6 +4,7 @@ import time
 from contextlib import suppress
 
 from livechords.changes import ChordHeard
+from livechords.decoding.follow.place import SongPlace
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.harmony.midi_notes import Keyboard, MidiStyle
@@ -14,11 +15,20 @@ from livechords.live.outputs.midi_clock import MidiClock, Timed
 from livechords.support.helper_process import HelperProcess
 
 RETRY_SECONDS = 0.5
+PROGRAM_CHANGE = 0xC0
+PROGRAMS = 128
 
 
 class Midi(Output):
-    def __init__(self, port: str, style: MidiStyle | None, sends_clock: bool) -> None:
-        """`port` is part of a port's name, or empty for a virtual port. With no `style`, no notes are sent."""
+    def __init__(self, port: str, style: MidiStyle | None, sends_clock: bool, program_channel: int = 0) -> None:
+        """`port` is part of a port's name, or empty for a virtual port. With no `style`, no notes are sent.
+
+        With a `program_channel`, each song of the setlist chooses the program that has its number.
+        """
+        if program_channel:
+            self.takes = (*self.takes, SongPlace)
+        self._program_channel = program_channel
+        self._program = 0
         if sends_clock:
             self.takes = (*self.takes, BeatDue, PulseEnded)
         self._wanted = port
@@ -36,6 +46,9 @@ class Midi(Output):
                 self._schedule(self._clock.beat(event, clock.now()))
             case PulseEnded():
                 self._schedule(self._clock.stop())
+            case SongPlace() if 0 < event.number <= PROGRAMS and event.number != self._program:
+                self._program = event.number
+                self._send_program()
             case Status() if not self._port.running:
                 self._reopen()
 
@@ -59,6 +72,7 @@ class Midi(Output):
             with suppress(LivechordsError):
                 self._open()
                 self.problem = ""
+                self._send_program()
                 self._play(self._chord)
         self._retry_at = time.monotonic() + RETRY_SECONDS
 
@@ -66,6 +80,10 @@ class Midi(Output):
         self._chord = chord
         if self._keyboard:
             self._write([bytes(message).hex() for message in self._keyboard.play(chord)])
+
+    def _send_program(self) -> None:
+        if self._program:
+            self._write([bytes([PROGRAM_CHANGE + self._program_channel - 1, self._program - 1]).hex()])
 
     def _schedule(self, messages: list[Timed]) -> None:
         self._write([f"{bytes(message).hex()}@{moment!r}" for moment, message in messages])

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pythonosc.osc_message_builder import build_msg
 
 from livechords.changes import ChordExpected, ChordHeard
+from livechords.decoding.follow.place import SongPlace
 from livechords.errors import LivechordsError
 from livechords.live.events import BeatDue, Fields, OutputEvent, Status, fields
 from livechords.live.output import Output
@@ -14,6 +15,7 @@ from livechords.live.outputs.osc_templates import Template
 from livechords.support.address import Address
 
 OCCASIONS = {"chord": ChordHeard, "next": ChordExpected, "beat": BeatDue, "tempo": BeatDue}
+OCCASIONS |= {"song": SongPlace, "section": SongPlace}
 TEMPO_STEP = 0.01
 """A DAW's tempo is set again once the band's has moved by this share."""
 
@@ -23,7 +25,7 @@ class Osc(Output):
 
     def __init__(self, address: Address, templates: Sequence[Template]) -> None:
         self.name = f"OSC {address}"
-        self.takes = (Status, *{OCCASIONS[template.occasion] for template in templates})
+        self.takes = (Status, SongPlace, *{OCCASIONS[template.occasion] for template in templates})
         self._templates = templates
         try:
             found = socket.getaddrinfo(*address, type=socket.SOCK_DGRAM)
@@ -37,6 +39,8 @@ class Osc(Output):
         self._socket.setblocking(False)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         self._sent_bpm = 0.0
+        self._place = SongPlace(0.0)
+        self._place_fields = fields(self._place)
         self._awaits_refusal = False
         self._refused = False
 
@@ -52,6 +56,11 @@ class Osc(Output):
                 tempo_templates = self._on_new_tempo(quarter_bpm)
                 self._send(self._on("beat"), fields(event))
                 self._send(tempo_templates, fields(event) | {"bpm": quarter_bpm})
+            case SongPlace():
+                before, self._place, self._place_fields = self._place, event, fields(event)
+                is_new_song = (event.song, event.number) != (before.song, before.number)
+                self._send(self._on("song") * is_new_song, {})
+                self._send(self._on("section") * (is_new_song or event.entries != before.entries), {})
             case Status() if self._awaits_refusal:
                 self._collect_refusal()
                 self.problem = "nothing is listening; start the receiver, or check its port" if self._refused else ""
@@ -78,7 +87,7 @@ class Osc(Output):
             # Only a connected socket hears that nothing listens. Connecting anew follows a change of network.
             self._socket.connect(self._destination)
             for template in templates:
-                self._send_datagram(build_msg(*template.filled(values)).dgram)
+                self._send_datagram(build_msg(*template.filled(self._place_fields | values)).dgram)
             self._awaits_refusal = True
         except OSError as error:
             self.problem = f"cannot send ({error.strerror}); check the network"

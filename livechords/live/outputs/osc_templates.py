@@ -11,7 +11,10 @@ from livechords.support.tables import suggestion
 SINGLE_VALUES = ("name", "root", "quality", "bass", "notes", "key", "confidence")
 CHORD_PLACEHOLDERS = (*SINGLE_VALUES, "label", "start", "decided", "number")
 BEAT_PLACEHOLDERS = ("bpm", "position", "beats_per_bar", "time")
-ADDRESS_PLACEHOLDERS = ("root", "bass", "number", "position")
+SONG_PLACEHOLDERS = ("song", "setlist_number")
+PLACE_PLACEHOLDERS = (*SONG_PLACEHOLDERS, "section", "section_number")
+"""They may go with a chord's values or a beat's too."""
+ADDRESS_PLACEHOLDERS = ("root", "bass", "number", "position", "setlist_number", "section_number")
 """A chord's name may hold # or /, which mean something else in an address."""
 _PLACEHOLDER = re.compile(r"\{(\w*)\}")
 _ADDRESS = re.compile(r"(/[^\x00-\x20#*,/?\[\]{}]+)+")
@@ -24,19 +27,22 @@ class Template:
     address: str
     arguments: tuple[str, ...]
     occasion: str = "chord"
-    """When it is sent: at each `chord`, `next` chord, `beat`, or change of `tempo`."""
+    """When it is sent: at each `chord`, `next` chord, `beat`, change of `tempo`, `song` or `section`."""
 
     @classmethod
     def parse(cls, text: str) -> "Template":
         """Its placeholders tell its occasion."""
         address, *arguments = shlex.split(text) or [""]
         names = set(_PLACEHOLDER.findall(text))
-        known = CHORD_PLACEHOLDERS + BEAT_PLACEHOLDERS
+        known = CHORD_PLACEHOLDERS + BEAT_PLACEHOLDERS + PLACE_PLACEHOLDERS
         for name in names.difference(known):
             raise ValueError(f"there is no {{{name}}} to send; {suggestion(name, known)}")
         plain_address = re.sub(rf"\{{({'|'.join(ADDRESS_PLACEHOLDERS)})\}}", "0", address)
         if not text.isascii() or not _ADDRESS.fullmatch(plain_address):
             raise ValueError(f"{text!r:.60} is not an OSC message; write it in ASCII, like '/track/1/name {{name}}'")
+        if names and names.issubset(PLACE_PLACEHOLDERS):
+            return cls(address, tuple(arguments), "song" if names.issubset(SONG_PLACEHOLDERS) else "section")
+        names.difference_update(PLACE_PLACEHOLDERS)
         if names.isdisjoint(BEAT_PLACEHOLDERS):
             return cls(address, tuple(arguments))
         if not names.issubset(BEAT_PLACEHOLDERS):
@@ -77,6 +83,8 @@ def standard_templates(base: str) -> list[Template]:
         *(Template(f"{base}/{name}", (f"{{{name}}}",)) for name in SINGLE_VALUES),
         Template(f"{base}/next", ("{name}", "{label}", "{due}", "{confidence}"), "next"),
         Template(f"{base}/beat", ("{position}", "{beats_per_bar}", "{bpm}"), "beat"),
+        Template(f"{base}/song", ("{song}", "{setlist_number}"), "song"),
+        Template(f"{base}/section", ("{section}", "{section_number}"), "section"),
     ]
 
 

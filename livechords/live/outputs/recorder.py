@@ -1,6 +1,7 @@
-"""Keeping the take: a WAV file, its .lab, its .beats and its .checked, all whole at every moment."""
+"""Keeping the take: a WAV file, its .lab, its .beats, its .checked and its .songs, all whole at every moment."""
 
 import itertools
+import math
 import os
 import time
 from contextlib import suppress
@@ -11,8 +12,10 @@ from typing import BinaryIO
 from livechords.annotations.beat_files import BEATS_SUFFIX
 from livechords.annotations.checks import CHECKS_SUFFIX, Checks, format_checks, format_rows
 from livechords.annotations.labels import format_labels
+from livechords.annotations.song_files import SONGS_HEADER, SONGS_SUFFIX, PlayedSong
 from livechords.audio.wav import HEADER_BYTES, SAMPLE_BYTES, packed_samples, wav_header
 from livechords.changes import ChordHeard, Span
+from livechords.decoding.follow.place import SongPlace
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import NO_CHORD
 from livechords.live.events import Audio, BeatDue, OutputEvent, Status
@@ -22,7 +25,9 @@ from livechords.support.safe_write import lock
 SAVE_EVERY_SECONDS = 0.5
 OPENING_CONFIDENCE = 0.99
 """Of the silence before the first chord."""
-SUFFIXES = (".wav", ".lab", BEATS_SUFFIX, CHECKS_SUFFIX)
+SUFFIXES = (".wav", ".lab", BEATS_SUFFIX, CHECKS_SUFFIX, SONGS_SUFFIX)
+SHORTEST_SONG_SECONDS = 20.0
+"""A song that gave way to another sooner than this was a mistake of the follower's."""
 
 
 class _GrowingText:
@@ -88,7 +93,7 @@ class Recorder(Output):
     """Audio is written at its place in time, so whatever was lost, to a stall or a full disk, reads as silence."""
 
     name = "recording"
-    takes = (Audio, ChordHeard, BeatDue, Status)
+    takes = (Audio, ChordHeard, BeatDue, SongPlace, Status)
     keeps_record = True
     writes_to_disk = True
 
@@ -112,6 +117,10 @@ class Recorder(Output):
         self._beats = _GrowingText(self.path.with_suffix(BEATS_SUFFIX))
         self._checks = _GrowingText(self.path.with_suffix(CHECKS_SUFFIX))
         self._checks.unsaved = format_checks(Checks(is_live=True))
+        self._songs = _GrowingText(self.path.with_suffix(SONGS_SUFFIX))
+        self._song: PlayedSong | None = None
+        """The last one. While it is being played, it has no end."""
+        self._found_at = 0.0
 
     def handle(self, event: OutputEvent) -> None:
         match event:
@@ -124,6 +133,8 @@ class Recorder(Output):
                 self._sounding = Span(event.start, event.start, event.chord, event.confidence)
             case BeatDue():
                 self._beats.unsaved += f"{event.beat.time:.3f}\t{event.beat.position}\n"
+            case SongPlace():
+                self._note_song(event)
             case Status() if self.problem or self._samples - self._saved_samples >= SAVE_EVERY_SECONDS * self._rate:
                 self._save()
 
@@ -133,8 +144,25 @@ class Recorder(Output):
             self.loss = "some of its labels"
         with suppress(OSError):
             self._audio.truncate(HEADER_BYTES + self._samples * self._frame_bytes)
-        for file in (self._audio, self._labels, self._beats, self._checks):
+        for file in (self._audio, self._labels, self._beats, self._checks, self._songs):
             file.close()
+
+    def _note_song(self, place: SongPlace) -> None:
+        last, title = self._song, place.song.chart.title if place.song else ""
+        if last and last.end == math.inf and last.title != title:
+            last = self._song = last._replace(end=place.decided)
+        if not title or (last and last.title == title and last.end > place.began):
+            self._song = last._replace(end=math.inf) if last and title else last
+            return
+        start = place.began
+        if not last:
+            self._songs.unsaved = SONGS_HEADER
+        elif last.end - self._found_at >= SHORTEST_SONG_SECONDS:
+            self._songs.unsaved += last.row()
+            start = max(start, last.end)
+        elif last.end > start:
+            start = last.start
+        self._song, self._found_at = PlayedSong(start, math.inf, title), place.decided
 
     def _write_audio(self, audio: Audio) -> None:
         offset = HEADER_BYTES + audio.first_sample * self._frame_bytes
@@ -160,6 +188,8 @@ class Recorder(Output):
             self._labels.save(format_labels(sounding))
             self._checks.save(format_rows(sounding))
             self._beats.save()
+            if song := self._song:
+                self._songs.save(song._replace(end=min(song.end, self._samples / self._rate)).row())
         except OSError as error:
             self._complain(error)
         else:

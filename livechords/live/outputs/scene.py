@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import replace
 
 from livechords.changes import Beat, ChordExpected, ChordHeard
+from livechords.decoding.follow.place import SongPlace
 from livechords.harmony.key import Key
 from livechords.live.events import BeatDue, OutputEvent, PulseEnded, Status
 
@@ -12,7 +13,7 @@ BLIP_SECONDS = 0.175
 """A chord that lasts less than this was misheard. The quickest real ones, at four a second, last longer."""
 SHORTEST_REST_SECONDS = 0.5
 """A shorter silence is only a gap between strums."""
-DISPLAY_EVENTS = (ChordHeard, ChordExpected, BeatDue, PulseEnded, Status)
+DISPLAY_EVENTS = (ChordHeard, ChordExpected, BeatDue, PulseEnded, SongPlace, Status)
 
 
 class Scene:
@@ -24,6 +25,8 @@ class Scene:
         self.current: ChordHeard | None = None
         self.expected: ChordExpected | None = None
         self.beat: Beat | None = None
+        self.place: SongPlace | None = None
+        """None with no songbook."""
         self.status = Status()
 
     @property
@@ -33,7 +36,8 @@ class Scene:
     @property
     def key(self) -> Key | None:
         """Everything on display is spelled and numbered by this one key."""
-        return self.current.key if self.current else None
+        heard = self.current.key if self.current else None
+        return heard if self.sounding or not self.place else self.place.key or heard
 
     def take(self, event: OutputEvent) -> None:
         match event:
@@ -45,6 +49,8 @@ class Scene:
                 self.beat = event.beat
             case PulseEnded():
                 self.beat = None
+            case SongPlace():
+                self.place = event
             case Status():
                 self.status = event
 

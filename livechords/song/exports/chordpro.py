@@ -86,7 +86,7 @@ def _item(sheet: LeadSheet, item: Item) -> list[str]:
         lines = ["   ".join(f"[{name}]{time}" for time, name in line) for line in wording.free_lines(sheet, item)]
         return [_comment(wording.free_heading(item)), *lines]
     if isinstance(item, CountIn):
-        return [_comment(wording.count_in(item))]
+        return [_comment(wording.count_in(sheet, item))]
     if isinstance(item, Bar):
         return [_comment(wording.PICKUP), *_grids(sheet, [Run([item])])]
     lines = [_comment(f"{item.letter} {item.name}".strip() + f", {wording.places(item)}")] if item.letter else []

@@ -4,37 +4,8 @@ from xml.etree.ElementTree import Element, SubElement
 
 from livechords.harmony.chord import Chord, degree_name
 from livechords.harmony.key import Key
+from livechords.harmony.musicxml_kinds import ADDED_DEGREES, KINDS
 from livechords.harmony.spelling import NO_CHORD_NAME, Spelling
-
-KINDS = {
-    "major": {0, 4, 7},
-    "minor": {0, 3, 7},
-    "augmented": {0, 4, 8},
-    "diminished": {0, 3, 6},
-    "dominant": {0, 4, 7, 10},
-    "major-seventh": {0, 4, 7, 11},
-    "minor-seventh": {0, 3, 7, 10},
-    "diminished-seventh": {0, 3, 6, 9},
-    "augmented-seventh": {0, 4, 8, 10},
-    "half-diminished": {0, 3, 6, 10},
-    "major-minor": {0, 3, 7, 11},
-    "major-sixth": {0, 4, 7, 9},
-    "minor-sixth": {0, 3, 7, 9},
-    "dominant-ninth": {0, 4, 7, 10, 14},
-    "major-ninth": {0, 4, 7, 11, 14},
-    "minor-ninth": {0, 3, 7, 10, 14},
-    "dominant-11th": {0, 4, 7, 10, 14, 17},
-    "major-11th": {0, 4, 7, 11, 14, 17},
-    "minor-11th": {0, 3, 7, 10, 14, 17},
-    "dominant-13th": {0, 4, 7, 10, 14, 17, 21},
-    "major-13th": {0, 4, 7, 11, 14, 17, 21},
-    "minor-13th": {0, 3, 7, 10, 14, 17, 21},
-    "suspended-second": {0, 2, 7},
-    "suspended-fourth": {0, 5, 7},
-    "power": {0, 7},
-}
-_ADDED_DEGREES = {10: (7, 0), 11: (7, 1), 15: (9, 1), 18: (11, 1), 20: (13, -1)}
-"""MusicXML counts an added degree from a dominant chord's."""
 
 
 def add(parent: Element, tag: str, value: object, **attributes: str) -> None:
@@ -69,7 +40,7 @@ def _add_note(harmony: Element, tag: str, name: str) -> None:
 def _add_degree(harmony: Element, interval: int, is_added: bool) -> None:
     """Unprinted, since the kind's text has it already."""
     name = degree_name(interval)
-    number, alter = _ADDED_DEGREES.get(interval, (int(name.lstrip("b#")), name.count("#") - name.count("b")))
+    number, alter = ADDED_DEGREES.get(interval, (int(name.lstrip("b#")), name.count("#") - name.count("b")))
     degree = SubElement(harmony, "degree", {"print-object": "no"})
     add(degree, "degree-value", number)
     add(degree, "degree-alter", alter if is_added else 0)

@@ -25,10 +25,7 @@ def html_chart(sheet: LeadSheet) -> bytes:
     scale = PAGE_LINES / max(PAGE_LINES, height)
     columns = 1 if scale > TWO_COLUMN_SCALE else 2
     scale = scale if columns == 1 else max(SMALLEST_SCALE, min(TWO_COLUMN_SCALE, 1.75 * scale))
-    order = "".join(
-        f"<span>{_letter(passage)}{escape(passage.name)}{f' ×{times}' * (times > 1)}</span>"
-        for passage, times in sheet.chart.order
-    )
+    order = "".join(f"<span>{_in_order(item)}{f' ×{times}' * (times > 1)}</span>" for item, times in sheet.chart.order)
     lines = [
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -60,12 +57,16 @@ def _letter(passage: Passage) -> str:
     return f'<b class="letter">{passage.letter}</b>'
 
 
+def _in_order(item: Item) -> str:
+    return _letter(item) + escape(item.name) if isinstance(item, Passage) else f"<i>{wording.in_order(item)}</i>"
+
+
 def _section(sheet: LeadSheet, item: Item) -> str:
     if isinstance(item, FreeTime):
         chords = "".join(f"<span><i>{wording.clock(slot.start)}</i>{_chord(sheet, slot)}</span>" for slot in item.slots)
         return f'<section class="free"><h2><i>Free time</i></h2><div>{chords}</div></section>'
     if isinstance(item, CountIn):
-        return f"<section><h2><i>{wording.count_in(item)}</i></h2></section>"
+        return f"<section><h2><i>{wording.count_in(sheet, item)}</i></h2></section>"
     if isinstance(item, Bar):
         return f"<section><h2><i>{wording.PICKUP}</i></h2>{_run(sheet, Run([item]))}</section>"
     heading = f"<h2>{_letter(item)}<bdi>{escape(item.name)}</bdi> <i>{wording.places(item)}</i></h2>" * bool(

@@ -41,7 +41,7 @@ class _Grid:
             lines = ["   ".join(f"{time} {name}" for time, name in line) for line in wording.free_lines(sheet, item)]
             return [wording.free_heading(item), *lines]
         if isinstance(item, CountIn):
-            return [f"{wording.count_in(item)} {self._odd(item.bars[0])}"]
+            return [wording.count_in(sheet, item)]
         if isinstance(item, Bar):
             return [wording.PICKUP, *self._changes(item), f"| {' '.join(wording.beat_names(sheet, item))} |"]
         lines = [f"[{item.letter}] {item.name}".strip() + f"   {wording.places(item)}"] if item.letter else []

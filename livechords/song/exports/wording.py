@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from livechords.song.bars import Bar, FreeTime
-from livechords.song.chart import BARS_PER_LINE, CountIn, Passage, Run
+from livechords.song.chart import BARS_PER_LINE, CountIn, Item, Passage, Run
 from livechords.song.lead_sheet import LeadSheet
 
 PICKUP = "Pickup"
@@ -32,7 +32,11 @@ def doubt(sheet: LeadSheet) -> str:
 
 def order(sheet: LeadSheet) -> str:
     """Empty if the chart is read straight down."""
-    return " ".join(passage.letter + f" x{times}" * (times > 1) for passage, times in sheet.chart.order)
+    return " ".join(in_order(item) + f" x{times}" * (times > 1) for item, times in sheet.chart.order)
+
+
+def in_order(item: Item) -> str:
+    return item.letter if isinstance(item, Passage) else "free" if isinstance(item, FreeTime) else "pickup"
 
 
 def places(passage: Passage) -> str:
@@ -42,8 +46,9 @@ def places(passage: Passage) -> str:
     return f"bar{'s' * (len(listed) > 1)} {', '.join(listed)}" + f" and {more} more" * (more > 0)
 
 
-def count_in(item: CountIn) -> str:
-    return f"{len(item.bars)} bar{'s' * (len(item.bars) > 1)} with no chord"
+def count_in(sheet: LeadSheet, item: CountIn) -> str:
+    signature = odd_signature(sheet, item.bars[0])
+    return f"{len(item.bars)} bar{'s' * (len(item.bars) > 1)} with no chord" + f" ({signature})" * bool(signature)
 
 
 def ending(run: Run) -> str:

@@ -89,11 +89,14 @@ def read_billboard(folder: Path) -> list[BillboardSong]:
             table = folder / "billboard-2.0-chordino" / path.parent.name / "bothchroma.csv"
             from_a = np.loadtxt(table, np.float32, delimiter=",", usecols=range(2, 26)).reshape(-1, 2, 12)
             sound = Chromagram(np.roll(from_a, -3, axis=2).reshape(-1, 24), CHROMA_HOP_SECONDS, CHROMA_START)
-            is_held_out = zlib.crc32(song.artist.lower().encode()) % 3 == 0
-            songs.append(BillboardSong(keyed_bars(song), _sections(song), sound, is_held_out))
+            songs.append(BillboardSong(keyed_bars(song), _sections(song), sound, is_held_out(song)))
     if not songs:
         raise LivechordsError(f"{folder} has no Billboard annotations; give the folder that `corpus fetch` downloads")
     return songs
+
+
+def is_held_out(song: AnnotatedSong) -> bool:
+    return zlib.crc32(song.artist.lower().encode()) % 3 == 0 and "beatles" not in song.artist.lower()
 
 
 def keyed_bars(song: AnnotatedSong) -> list[Bar]:

@@ -76,7 +76,7 @@ def present_examples(model: Model, heard: Heard) -> Example:
     recall = Recall(model.settings)
     features = list(map(recall.present_features, heard.frames, as_majmin(heard.triads)))
     following = np.concatenate((heard.targets[1:], heard.targets[-1:]))
-    return *_stacked(features), as_majmin(following)
+    return *stacked(features), as_majmin(following)
 
 
 def next_examples(model: Model, heard: Heard) -> Example | None:
@@ -93,16 +93,16 @@ def next_examples(model: Model, heard: Heard) -> Example | None:
         memory.observe(observation)
         decision = decoder.step(observation)
         is_due = (decision and shown.follow(decision)) or frame % every_frames == 0
-        if is_due and shown.current and (target := _next_state(true, frame, shown.current)) >= 0:
+        if is_due and shown.current and (target := next_state(true, frame, shown.current)) >= 0:
             precedents = find_precedents(memory.recall, shown.current)
             features.append(forecast_features(memory.recall, precedents, prior, shown, frame))
             targets.append(target)
     if not targets:
         return None
-    return *_stacked(features), np.eye(MAJMIN_STATES)[targets]
+    return *stacked(features), np.eye(MAJMIN_STATES)[targets]
 
 
-def _next_state(true: np.ndarray, frame: int, shown: int) -> int:
+def next_state(true: np.ndarray, frame: int, shown: int) -> int:
     """The triad after the true one. While the display is merely late or early, the one after that on display."""
     nearby = true[max(0, frame - 6) : frame + 3]
     current = shown if shown in nearby else true[frame]
@@ -113,7 +113,7 @@ def _next_state(true: np.ndarray, frame: int, shown: int) -> int:
     return int(ahead[different.argmax()]) if current >= 0 and different.any() else -1
 
 
-def _stacked(features: list[Features]) -> tuple[np.ndarray, np.ndarray]:
+def stacked(features: list[Features]) -> tuple[np.ndarray, np.ndarray]:
     return np.stack([each.by_state for each in features]), np.stack([each.shared for each in features])
 
 

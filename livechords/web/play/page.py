@@ -20,7 +20,7 @@ from livechords.song.sections import SectionEditor
 from livechords.support.address import Address
 from livechords.web.guard import Handler, is_from_this_machine
 from livechords.web.play.session import EditSession
-from livechords.web.play.view import chart_view, song_view
+from livechords.web.play.view import chart_view, song_view, words_view
 from livechords.web.server import HEADERS, POLICY, Server, static_file, static_routes
 from livechords.web.viewer import Viewer
 
@@ -149,7 +149,9 @@ class PlayPage:
             sheets = [session.sheet(self._style_of(request), number + 1) for number in range(len(session.songs))]
             state: dict[str, Any] = {"title": self._style.title or session.title, "songs": list(map(song_view, sheets))}
         else:
-            state = chart_view(self._sheet(request), self._viewer(request)) | {"is_in_list": bool(session.songs)}
+            sheet, viewer = self._sheet(request), self._viewer(request)
+            state = chart_view(sheet, viewer) | {"is_in_list": bool(session.songs)}
+            state["words"] = words_view(session.alignments, sheet, viewer)
         state |= {"status": self._status_of(request), "message": message, "changed": changed}
         state["was_done"] = status == web.HTTPOk.status_code
         return web.json_response(state, status=status, headers=PRIVATE)

@@ -1,6 +1,7 @@
 """One recording being corrected. Each correction is on disk before it is shown."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from livechords.annotations.checks import format_rows
 from livechords.annotations.section_files import format_sections
 from livechords.errors import LivechordsError
 from livechords.harmony.chord import NO_CHORD, Chord
+from livechords.song.alignment import Alignment
 from livechords.song.analysis import Analysis
 from livechords.song.correction_files import CorrectionFiles
 from livechords.song.corrections import Draft
@@ -21,8 +23,19 @@ SAME_TRIAD = {"maj": ("maj", "7", "maj7"), "min": ("min", "min7"), "dim": ("dim"
 class EditSession:
     """A long recording's songs are shown and corrected one at a time, by their numbers. Number 0 is all of it."""
 
-    def __init__(self, source: Path, analysis: Analysis, files: CorrectionFiles, refusal: str = "") -> None:
-        """`refusal` says why there can be no corrections in this run, if there cannot."""
+    def __init__(
+        self,
+        source: Path,
+        analysis: Analysis,
+        files: CorrectionFiles,
+        refusal: str = "",
+        alignments: Sequence[Alignment] = (),
+    ) -> None:
+        """`refusal` says why there can be no corrections in this run, if there cannot.
+
+        The `alignments` are of those songs in it whose chart was given.
+        """
+        self.alignments = alignments
         self.source = source
         self.files = files
         self.title = analysis.title or source.stem

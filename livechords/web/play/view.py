@@ -1,15 +1,20 @@
 """What the play-along page draws: every bar in order under its section's heading, or a list of songs."""
 
 from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from livechords.changes import UNSURE_BELOW, Span
+from livechords.chart.arrangement import Arrangement, Passage
+from livechords.song.alignment import Alignment
 from livechords.song.bars import FreeTime
 from livechords.song.chart import SHORTEST_FREE_SECONDS
 from livechords.song.corrections import Box, boxes_of
 from livechords.song.exports import wording
 from livechords.song.lead_sheet import LeadSheet
 from livechords.song.sections import full_bars
+from livechords.web.stand import stand_view
 from livechords.web.viewer import Viewer
 
 SHORTEST_SILENCE_SECONDS = 2.0
@@ -52,6 +57,23 @@ def chart_view(sheet: LeadSheet, viewer: Viewer) -> dict[str, Any]:
     return (
         about | {"start": sheet.start, "end": sheet.seconds, "sections": sections, "chords": chords} | viewer.settings()
     )
+
+
+def words_view(alignments: Sequence[Alignment], sheet: LeadSheet, viewer: Viewer) -> dict[str, Any] | None:
+    """The chart that was given for this song, in the order played, and when each of its chords is lit."""
+    own = next(
+        (each for each in alignments if sheet.start <= (each.take.start + each.take.end) / 2 < sheet.seconds), None
+    )
+    if not own:
+        return None
+    song = Arrangement(own.chart, tuple(Passage(part, ()) for part, _ in own.passages))
+    lit = [
+        (own.take.slots[at].heard.start, number, own.written[at])
+        for number, (_, slots) in enumerate(own.passages)
+        for at in slots
+    ]
+    times = [next(run) for _, run in groupby(lit, lambda row: row[1:])]
+    return stand_view(song, own.semitones, sheet.key, viewer.spelling) | {"times": times}
 
 
 def song_view(sheet: LeadSheet) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import { drawDiagram } from "./diagram.js";
 import { Editor } from "./editor.js";
 import { Link } from "./link.js";
 import { Settings } from "./settings.js";
+import { Stand } from "./stand.js";
 import { Transport } from "./transport.js";
 
 const BARS_PER_LINE = 4;
@@ -14,6 +15,10 @@ const link = new Link(settings, show);
 const transport = new Transport();
 const chart = new Chart(tap, tapSection);
 const editor = new Editor(chart, link);
+const stand = new Stand(part("words"), tapWords);
+// With --chart: when each written chord is lit, as [seconds, section, chord].
+let wordTimes = null;
+let wantsWords = true;
 // While a loop is being chosen: the bars tapped so far.
 let loopEnds = null;
 let shown = {};
@@ -48,6 +53,9 @@ function show(state) {
   settings.show(state);
   chart.draw(state);
   chart.showLoop(transport.loop);
+  wordTimes = state.words?.times;
+  if (state.words) stand.draw(state.words);
+  part("show-words").hidden = !state.words;
   editor.show(state);
   shown = {};
 }
@@ -81,12 +89,34 @@ function followTheMusic() {
   }
   const goesRoundFirst = loop && seconds < loop.end && (!next || next.start >= loop.end);
   const again = goesRoundFirst && chart.beats.find((beat) => beat.start >= loop.start && beat.chord !== now?.chord);
+  showWords(seconds);
   chart.light(now, !editor.isOpen || !transport.audio.paused);
   showChord("", now?.chord);
   showChord("next-", goesRoundFirst ? again?.start < loop.end && again.chord : next?.chord);
   const clock = `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
   if (part("clock").value !== clock) part("clock").value = clock;
   requestAnimationFrame(followTheMusic);
+}
+
+// Correcting, and choosing a loop, need the bars.
+function showWords(seconds) {
+  const areShown = Boolean(wordTimes) && wantsWords && !editor.isOpen && !loopEnds;
+  part("words").hidden = !areShown;
+  part("chart").hidden = areShown;
+  if (areShown) stand.light(...(wordTimes.findLast(([start]) => start <= seconds + 0.005) ?? []).slice(1));
+}
+
+function tapWords(section, chord) {
+  const times = wordTimes.filter((row) => row[1] === section);
+  const [start] = times.find((row) => row[2] >= (chord ?? 0)) ?? times.at(-1);
+  if (transport.loop && (start < transport.loop.start || start >= transport.loop.end)) setLoop(null);
+  transport.seek(start);
+  stand.resume();
+}
+
+function toggleWords() {
+  wantsWords = !wantsWords;
+  part("show-words").setAttribute("aria-pressed", wantsWords);
 }
 
 function showChord(prefix, name) {
@@ -178,6 +208,7 @@ const SHORTCUTS = {
   "-": () => transport.stepSpeed(-1),
   "+": () => transport.stepSpeed(1),
   "=": () => transport.stepSpeed(1),
+  w: toggleWords,
   c: () => !part("correct").hidden && editor.toggle(transport.seconds),
   r: () => editor.isOpen && editor.act("confirm"),
   z: () => editor.isOpen && link.send("undo"),
@@ -205,6 +236,7 @@ document.addEventListener("click", ({ target, detail }) => {
 window.onhashchange = () => link.load();
 part("loop").onclick = toggleLoop;
 part("correct").onclick = () => editor.toggle(transport.seconds);
+part("show-words").onclick = toggleWords;
 part("more").onclick = () => part("panel").showModal();
 new ResizeObserver(() => (shown = {})).observe(part("chords"));
 

@@ -1,15 +1,27 @@
 import { stayAwake } from "./awake.js";
 import { element, fitPair, part, withSigns, writeChord } from "./chords.js";
 import { drawDiagram } from "./diagram.js";
+import { Leader } from "./leader.js";
 import { Settings } from "./settings.js";
+import { Stand } from "./stand.js";
 
 // The server sends its state at least once a second.
 const STALE_MS = 3000;
 const RETRY_MS = 1000;
 const UNSURE_BELOW = 0.6;
+const SIZES = [60, 70, 85, 100, 120, 145, 175, 210];
 
 const forObs = location.pathname.endsWith("/obs");
 const settings = new Settings(connect);
+const leader = new Leader();
+const stand = new Stand(part("stand"), (section, chord) => {
+  if (chord !== undefined) return;
+  if (!leader.isAllowed || !isFollowing) return stand.lookAt(section);
+  leader.ask("section", section);
+  stand.resume();
+});
+let isFollowing = false;
+let hasChart = false;
 let socket;
 let attempts = 0;
 let timer;
@@ -73,11 +85,42 @@ function show(state) {
   // A line may break between two facts, and never inside one.
   part("key").replaceChildren(...facts.filter(Boolean).flatMap((fact) => [" · ", element("span", "", fact)]).slice(1));
   settings.show(state);
+  showStand(state);
   showChord(state);
   showNext(state.next);
   fitNames();
   showHistory(state.history);
   showBeat(state.beat);
+}
+
+// The chart and the list of songs come only when they change.
+function showStand({ place, chart, songs }) {
+  const view = settings.choices.get("view")?.toLowerCase() || (forObs ? "chord" : "chart");
+  if (songs !== undefined) leader.offer(songs);
+  if (chart !== undefined) hasChart = Boolean(chart);
+  if (chart) {
+    stand.draw(chart);
+    part("song").dataset.title = chart.title + (chart.capo ? ` (chart: capo ${chart.capo})` : "");
+  }
+  isFollowing = Boolean(place?.song);
+  const isShown = hasChart && view !== "chord" && (isFollowing || !forObs);
+  const classes = { "has-songs": place, "on-stand": isShown, "words-only": view === "words", "one-line": view === "line", "off-chart": place?.is_off_chart };
+  for (const [name, isOn] of Object.entries(classes)) document.body.classList.toggle(name, Boolean(isOn));
+  document.body.style.setProperty("--size", (Number(settings.choices.get("size")) || 100) / 100);
+  part("stand").hidden = !isShown;
+  part("song").hidden = part("stand-controls").hidden = !place;
+  if (!place) return;
+  const title = part("song").dataset.title;
+  part("song").textContent = isFollowing ? title : place.upcoming ? `Next: ${place.upcoming}` : "Listening for a song";
+  part("song").classList.toggle("awaited", !isFollowing);
+  if (part("view").value !== view) part("view").value = view;
+  leader.show(place.number);
+  if (isShown) stand.light(...(isFollowing ? [place.section_number - 1, place.chord] : []));
+}
+
+function stepSize(steps) {
+  const now = SIZES.findLastIndex((size) => size <= (Number(settings.choices.get("size")) || 100));
+  settings.choose({ size: SIZES[Math.max(0, Math.min(SIZES.length - 1, now + steps))] });
 }
 
 function showChord({ name, parts, confidence, notes, diagram, sounding_name }) {
@@ -138,5 +181,9 @@ if (!forObs) {
   settings.rememberAs("stage");
   stayAwake();
 }
+part("view").onchange = ({ target }) => settings.choose({ view: target.value });
+part("smaller").onclick = () => stepSize(-1);
+part("larger").onclick = () => stepSize(1);
+part("more").onclick = () => part("more").setAttribute("aria-expanded", document.body.classList.toggle("setting"));
 new ResizeObserver(fitNames).observe(part("chord-box"));
 connect();

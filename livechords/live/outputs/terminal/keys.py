@@ -13,7 +13,7 @@ if sys.platform == "win32":
             typed = ""
             while msvcrt.kbhit():
                 if (key := msvcrt.getwch()) in "\0\xe0":  # an arrow or a function key comes as two
-                    key = {"H": "+", "P": "-"}.get(msvcrt.getwch(), "")
+                    key = {"H": "+", "P": "-", "K": "←", "M": "→"}.get(msvcrt.getwch(), "")
                 typed += key
             return typed
 
@@ -24,6 +24,8 @@ else:
     import select
     import termios
     import tty
+
+    ARROWS = {"A": "+", "B": "-", "C": "→", "D": "←"}
 
     class Keys:
         """From the controlling terminal rather than standard input, which may be carrying audio."""
@@ -46,11 +48,11 @@ else:
                 self._terminal = terminal
 
         def pressed(self) -> str:
-            """What was typed since the last call, with the up and down arrows as + and -."""
+            """What was typed since the last call, with the up and down arrows as + and -, and the others as ← and →."""
             with suppress(OSError):
                 if self._terminal is not None and select.select([self._terminal], [], [], 0)[0]:
                     typed = os.read(self._terminal, 256).decode(errors="ignore")
-                    return re.sub(r"\x1b[\[O][\d;]*(.)", lambda key: {"A": "+", "B": "-"}.get(key[1], ""), typed)
+                    return re.sub(r"\x1b[\[O][\d;]*(.)", lambda key: ARROWS.get(key[1], ""), typed)
             return ""
 
         def restore(self) -> None:

@@ -10,9 +10,16 @@ from livechords.changes import UNSURE_BELOW
 from livechords.harmony.spelling import NO_CHORD_NAME, Spelling
 from livechords.live.outputs.scene import Scene
 from livechords.live.outputs.terminal.big_type import big_lines
+from livechords.live.outputs.terminal.stand import stand_rows
 from livechords.support.terminal_text import printable
 
 KEYS = "+/- transpose   n notation   space hold   h help   q quit"
+SONG_KEYS = "s song   [ ] previous, next   arrows section   h help   q quit"
+SONG_HELP = (
+    "s      choose a song by its title",
+    "[ ]    previous song, next song  ",
+    "left   back a section (right: on)",
+)
 HELP = (
     "+ -    transpose (or up and down)",
     "n      next notation             ",
@@ -44,16 +51,20 @@ class Screen:
     has_forecasts: bool
     picture: list[str]
     """Takes the chords' place, if it fits."""
+    prompt: str = ""
+    """Takes the place of the list of keys."""
 
     def lines(self) -> list[Text]:
         """One for each row of the window."""
+        place = self.scene.place
         bottom = [
             self._detail(),
             self._timeline(),
+            *(stand_rows(place, self.spelling, self.scene.key, self.columns) if place else []),
             *self._warning(),
             self._meter(),
             *self._outputs(),
-            Text(KEYS, "dim"),
+            Text(printable(self.prompt), "bold") if self.prompt else Text(SONG_KEYS if place else KEYS, "dim"),
         ]
         bottom = bottom[: max(0, self.rows - 2)]
         room = max(1, self.rows - 1 - len(bottom))

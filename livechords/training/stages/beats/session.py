@@ -20,7 +20,7 @@ from livechords.training.cluster import join_cluster
 from livechords.training.config import BeatTrainingConfig
 from livechords.training.loop import Run, train_stage
 from livechords.training.request import Request
-from livechords.training.splits import matches, shuffled_songs
+from livechords.training.splits import held_out_songs
 from livechords.training.stages.beats.recordings import BeatRecording, audio_with_beats, prepare
 from livechords.training.stages.beats.stage import beat_stage
 
@@ -74,11 +74,8 @@ def _split(
     recordings: list[BeatRecording], config: BeatTrainingConfig
 ) -> tuple[list[BeatRecording], list[BeatRecording]]:
     """A lone recording is both, since there is nothing else to judge by."""
-    named = {str(each.audio) for each in recordings if matches(each.audio, config.data.validation)}
-    others = shuffled_songs([str(each.audio) for each in recordings if str(each.audio) not in named], config.seed)
-    count = max(0 if named else 1, round(config.data.validation_share * len(others)))
-    held_out = named | set(others[: min(count, len(others) - 1)])
-    training = [each for each in recordings if str(each.audio) not in held_out]
+    held_out = held_out_songs([each.audio for each in recordings], config.data, config.seed)
+    training = [each for each in recordings if each.audio not in held_out]
     if not any(len(each.pulse) for each in training):
         raise LivechordsError("no beat is labelled in the training audio; write a time on each line of take.beats")
-    return training, [each for each in recordings if str(each.audio) in held_out] or training
+    return training, [each for each in recordings if each.audio in held_out] or training

@@ -1,0 +1,107 @@
+"""The forward filter for a chart in bars.
+
+A tempo is a whole number of frames to the beat, and has a row for each of those frames. Its rows are a ring, so
+nothing is shifted: each frame, one row ends its beat and begins the next. Only the tempos that are at all likely are
+kept up.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from livechords.chart.arrangement import Arrangement
+from livechords.decoding.follow.filters import Filter, bell, moved_on
+from livechords.decoding.follow.route import USUAL_BPM, Route
+from livechords.decoding.follow.rules import BAR_RULES, FilterRules
+
+SHORTEST_BEAT_SECONDS, LONGEST_BEAT_SECONDS = 0.2, 1.4
+TEMPO_SPREAD, ANY_TEMPO_SPREAD = 0.1, 0.4
+"""Of the log of the tempo, about the chart's or about a usual one."""
+RECOUNTED = 0.02
+LIKELY_TEMPO = 1e-3
+TEMPO_FRAMES = 8
+"""The likely tempos are chosen again after so many."""
+
+
+class BarFilter(Filter):
+    def __init__(self, arrangement: Arrangement, hop_seconds: float, lead_frames: int, rules: FilterRules = BAR_RULES):
+        route = Route(arrangement, rules, in_beats=True)
+        super().__init__(route, rules, hop_seconds)
+        self._periods = np.arange(round(SHORTEST_BEAT_SECONDS / hop_seconds), round(LONGEST_BEAT_SECONDS / hop_seconds))
+        self._first_rows = np.cumsum([0, *self._periods])
+        self._row_periods = self._periods.repeat(self._periods)
+        self._row_slots = np.concatenate([np.arange(period) for period in self._periods])
+        self._leads = np.array(np.broadcast_arrays(self._row_periods, lead_frames, 2 * lead_frames))
+        """A row counts for each of the three readings if it has fewer frames left than this."""
+        early = [step.early * (step is not before) for before, step in pairwise(route.steps)]
+        self._pushes = np.minimum(1, np.array([*early, 0], np.float32) / (lead_frames * hop_seconds))
+        """For a beat before a chord that comes early: how far towards the longer lead it is read."""
+        logs = np.log(self._periods)
+        moves = np.exp(-rules.tempo_step * np.abs(logs - logs[:, None]))
+        moves = np.maximum(moves, 0.05 * (np.abs(self._periods - self._periods[:, None]) == 1))
+        self._tempo_moves = (moves / moves.sum(axis=0)).astype(np.float32)
+        stated = sorted({round(step.setting.bpm) for step in route.steps})
+        self._written_tempos = np.mean([self._tempos_near(bpm) for bpm in stated], axis=0)
+        self._chances = np.zeros((self._first_rows[-1], route.size), np.float32)
+        self._tempos = self._written_tempos.copy()
+        """The chance of each, lately."""
+        self._kept = slice(0, len(self._periods))
+        self._frame = 0
+
+    @property
+    def beat_seconds(self) -> float:
+        return float(self._tempos.dot(self._periods) / self._tempos.sum()) * self._hop_seconds
+
+    def _tempos_near(self, bpm: float) -> np.ndarray:
+        """A stated tempo may be counted at half or at twice the speed of the bars. With none, it may be any."""
+        distances = np.log(self._periods * self._hop_seconds * (bpm or USUAL_BPM) / 60)
+        recounts = bell(np.abs(distances) - math.log(2), TEMPO_SPREAD)
+        weights = bell(distances, TEMPO_SPREAD) + RECOUNTED * recounts if bpm else bell(distances, ANY_TEMPO_SPREAD)
+        weights = weights / self._periods + 1e-4
+        return (weights / weights.sum()).astype(np.float32)
+
+    def step(self, triads: np.ndarray, beat_seconds: float) -> None:
+        route, kept = self.route, self._kept
+        fits, away_fit, gain = self._weigh(triads, beat_seconds)
+        self._frame += 1
+        rows = slice(self._first_rows[kept.start], self._first_rows[kept.stop])
+        turning = self._first_rows[kept] + self._frame % self._periods[kept]
+        ended = self._chances[turning]
+        ended *= gain
+        departures = np.add.reduce(ended)
+        arrivals = self._arrivals(departures, self.position[0], away_fit)
+        begun = self._tempos[kept, None] * arrivals.astype(np.float32)
+        begun[:, 1:] += self._tempo_moves[kept, kept].dot(ended[:, :-1] * route.straight_on[:-1])
+        self._chances[turning] = begun
+        chances = self._chances[rows]
+        frames_left = (self._row_slots[rows] - self._frame - 1) % self._row_periods[rows]
+        position = (frames_left < self._leads[:, rows]).astype(np.float32).dot(chances)
+        fits *= self._normalise(position[0].dot(fits))
+        chances *= fits
+        position *= fits
+        position[1] += self._pushes * (position[2] - position[1])
+        self.position = moved_on(route, position)
+        if self._frame % TEMPO_FRAMES == 0:
+            self._follow_tempo(chances)
+
+    def _follow_tempo(self, chances: np.ndarray) -> None:
+        kept = self._kept
+        heard = np.zeros_like(self._tempos)
+        heard[kept] = np.add.reduceat(chances.sum(axis=1), self._first_rows[kept] - self._first_rows[kept.start])
+        away = max(0.0, 1 - float(heard.sum()))
+        self._tempos = heard + away * (0.7 * self._tempos + 0.3 * self._written_tempos) + 1e-4 * self._written_tempos
+        likely = np.flatnonzero(self._tempos > LIKELY_TEMPO)
+        self._kept = slice(max(0, likely[0] - 1), min(len(self._periods), likely[-1] + 2))
+        self._chances[self._first_rows[kept.start] : self._first_rows[self._kept.start]] = 0
+        self._chances[self._first_rows[self._kept.stop] : self._first_rows[kept.stop]] = 0
+
+    def frames_until(self, place: int, target: int) -> float:
+        """From the frame that the evidence is about, if the band is at `place`."""
+        start, beats = place, 0
+        while place != target and beats < 256:
+            place, beats = self.route.onward[place], beats + 1
+        rows = slice(self._first_rows[self._kept.start], self._first_rows[self._kept.stop])
+        frames_left = (self._row_slots[rows] - self._frame - 1) % self._row_periods[rows] + 1
+        first = np.average(frames_left, weights=self._chances[rows, start] + 1e-30)
+        return float(first) + (beats - 1) * self.beat_seconds / self._hop_seconds
