@@ -13,7 +13,9 @@ TRAIN_ON_TWO := $(BIN)/torchrun --standalone --nproc-per-node 2 -m livechords \
 	train --resume --device cpu --cache $(WORK)/frames $(CORPUS)
 KINDS := progressions grooves soundfonts rooms speech singing noise drums
 RENDER := $(LIVECHORDS) corpus render $(foreach kind,$(KINDS),--$(kind) $(MATERIAL)/$(kind)) --seed 1
-SHIPPED := live beats paper keys form
+SHIPPED := live beats paper keys form follow
+FOLLOWED := ardentryst drascula extreme-tux-racer fish-fillets hedgewars muldjord opsound sectoid supertux supertuxkart \
+	unknown-horizons warmux widelands zaz
 BILLBOARD := $(MATERIAL)/downloads/The-McGill-Billboard-Project
 
 .PHONY: models
@@ -58,6 +60,10 @@ $(WORK)/beats.safetensors: | $(WORK)/beats-1.safetensors
 
 $(WORK)/live.safetensors: | $(WORK)/network-3.safetensors
 	$(TRAIN) --config memory --init $| --progressions $(MATERIAL)/progressions/billboard --output $@
+
+$(WORK)/follow.safetensors: | $(WORK)/labelled $(WORK)/rendered
+	$(LIVECHORDS) train --resume --config follow --output $@ $(FOLLOWED:%=$(CORPUS)/music/%) \
+		$(CORPUS)/rendered/song/1-000*.flac $(CORPUS)/rendered/song/1-001[0-5]*.flac
 
 $(WORK)/paper-1.safetensors: | $(WORK)/labelled $(WORK)/rendered
 	$(TRAIN_PAPER) --output $@

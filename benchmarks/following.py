@@ -156,19 +156,26 @@ def main():
     arguments = parser.parse_args()
     paths = sorted(arguments.billboard.glob(f"billboard-2.0-salami_chords/*/{FILE_NAME}"))
     songs = {read_annotated_song(path).bars: path for path in paths if is_held_out(read_annotated_song(path))}
-    usable = [path for bars, path in songs.items() if len(sections_of(AnnotatedSong("", bars))) > 4 and 40 < len(bars) < 140]
+    usable = [
+        path for bars, path in songs.items() if len(sections_of(AnnotatedSong("", bars))) > 4 and 40 < len(bars) < 140
+    ]
     chosen = np.random.default_rng(SEED).permutation(usable)[: arguments.songs]
     trials = list(in_processes(trial, list(enumerate(chosen)), None))
     rows = []
     for kind in trials[0]:
         own = [each[kind] for each in trials]
-        line, shown, strange = (100 * np.concatenate([each[name] for each in own]).mean() for name in ("line", "shown", "strange"))
+        line, shown, strange = (
+            100 * np.concatenate([each[name] for each in own]).mean() for name in ("line", "shown", "strange")
+        )
         bars = [np.median([each["bars"] for each in some]) for some in (own, own[::3], own[1::3], own[2::3])]
         median_line = 100 * np.median([each["line"].mean() for each in own])
         places = [f"{line:.1f}", f"{median_line:.1f}", *(f"{each:.1f}" for each in bars)]
         seen = f"{sum(each['strange'].any() for each in own)} of {len(own)}, for {strange:.0f}% of its time"
         rows.append([kind, f"{shown:.1f}", *(places if kind != "no chart" else [""] * 6), seen])
-    table(["Given", "shown", "line", "Median song", "Bars to come back", *SURPRISES, "The strange chord is shown in"], rows)
+    table(
+        ["Given", "shown", "line", "Median song", "Bars to come back", *SURPRISES, "The strange chord is shown in"],
+        rows,
+    )
 
 
 if __name__ == "__main__":

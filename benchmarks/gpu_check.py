@@ -53,6 +53,7 @@ TRAININGS = {
     "finetune": (f"extends = 'finetune'\n[cnn]\n{STEPS}", ["--init", "live"]),
     "paper": (f"extends = 'paper'\n[cnn]\n{STEPS}batch = 4\n[crf]\n{STEPS}batch = 2\nhours = 0.002", []),
     "beats": (f"extends = 'beats'\n[beats]\n{STEPS}batch = 3\nframes = 100", []),
+    "follow": (f"extends = 'follow'\n[follow]\n{STEPS}", []),
 }
 
 
@@ -86,7 +87,10 @@ def check_two_runs_at_once(device, sound):
     placed = in_torch(load_model("live"), device)
     alone = tracked(placed, sound)
     with ThreadPoolExecutor(2) as pool:
-        assert list(pool.map(partial(tracked, placed), [sound] * 8)) == [alone] * 8
+        for changes in pool.map(partial(tracked, placed), [sound] * 8):
+            for one, other in zip(changes, alone, strict=True):
+                assert (one.chord, one.start, one.decided) == (other.chord, other.start, other.decided)
+                assert abs(one.confidence - other.confidence) < 1e-5  # on a CPU, each thread rounds in its own way
     print("two threads: each hears what one does alone", flush=True)
 
 

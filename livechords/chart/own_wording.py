@@ -13,7 +13,7 @@ from livechords.harmony.chord import NO_CHORD
 
 OWN_FACTS = re.compile(r"(?:Key: .*   )?Tempo: (?:free|\d+   Time: )")
 """The line under the title."""
-_LETTER = r"\[?([A-Z]{1,2}\d*)\]?(?: x(\d+))?"
+_LETTER = r"\[?([A-Z]{1,2}\d*)\]?(?: [x×](\d+))?"
 _WORDING = re.compile(
     r"\[?(?P<letter>[A-Z]{1,3}\d*)\]? ?(?P<name>.*?)(?:,|  ) bars? \d+ \(\d.*"
     rf"|(?P<letters>{_LETTER}(?:, {_LETTER})*)(?P<recalled>,? as above)?"

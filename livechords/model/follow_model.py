@@ -9,7 +9,7 @@ from livechords.support.files import shipped
 from livechords.support.tables import bounded
 
 FOLLOW_FORMAT = TensorFormat("follow model", 1, "give follow, or a file from livechords train --config follow")
-FOLLOW_FEATURES = {"present": (15, 15), "next": (10, 7)}
+FOLLOW_FEATURES = {"present": (15, 16), "next": (10, 7)}
 """How many each network is given for each state, and for the whole frame."""
 
 

@@ -7,7 +7,7 @@ jumps (Jump Alignment; McVicar et al., 2011). A beat may also be beside the char
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -29,25 +29,28 @@ from livechords.song.bars import Bar
 
 CANDIDATES = 4
 LEAST_BELIEF = 0.3
-FIT_WEIGHT = 0.25
+FIT_BELIEFS = (-4.0, -0.6, 0.0), (-1.0, -0.15, 0.9)
+"""What each fit adds to the belief. A very close one is enough alone."""
 HOP_SECONDS = 0.05
 FEWEST_CHANGES = 3
 MOST_CELLS = 40_000_000
 """Of beats times written chords."""
+RULES = replace(SHEET_RULES, loop=0.005, section_jump=0.02)
 # The logs of chances. A change costs least on a bar line, and then in the middle of the bar.
 CHANGE_AT_BAR, CHANGE_AT_HALF, CHANGE_ELSEWHERE = -0.3, -0.9, -1.6
-ASIDE = -4.0
+ASIDE, RESUMING, WRONG_CHORD = -4.0, -1.0, -2.5
 UNWRITTEN_CHANGE = -1.0
 ANYWHERE = -13.0
-UNFINISHED = -4.0
+UNFINISHED = -7.0
 EVIDENCE = 1.6
 """The power of a second's evidence."""
 FLOOR = 0.06
-ASIDE_FIT = 0.25
+WRONG_FIT, ASIDE_FIT = 0.6, 0.25
 OVERRULING_LEAD, PASSING_LEAD, REST_LEAD = 0.75, 0.25, 0.15
 """What is heard takes the written chord's place where it is so much likelier. Sheets leave out passing chords and
 rests, so those need less.
 """
+BESIDE_LEAD = 0.1
 PASSING_SECONDS = 0.8
 
 
@@ -128,7 +131,7 @@ class Alignment:
         for run in self.take.runs:
             is_passing = slots[run[-1]].heard.end - slots[run[0]].heard.start < PASSING_SECONDS
             needed[run] = PASSING_LEAD if is_passing else OVERRULING_LEAD
-        needed[self.is_beside] = 0
+        needed[self.is_beside] = BESIDE_LEAD
         others = []
         for slot, fit, written, least_lead in zip(slots, fits, self.written, needed, strict=True):
             heard = slot.heard.chord.transposed(-self.semitones)
@@ -187,25 +190,24 @@ def best_alignment(take: Take, songs: Sequence[Arrangement], least_belief: float
     for shift, song in zip(*np.unravel_index(np.argsort(-shares, axis=None)[:CANDIDATES], shares.shape), strict=True):
         if len(take.slots) * len(songs[song].chart.chords) <= MOST_CELLS:
             alignment = aligned(take, songs[song].chart, int(shift))
-            beliefs[alignment] = shares[:, song].sum() + FIT_WEIGHT * alignment.fit
+            beliefs[alignment] = shares[:, song].sum() + np.interp(alignment.fit, *FIT_BELIEFS)
     return max((each for each in beliefs if beliefs[each] > least_belief), key=beliefs.__getitem__, default=None)
 
 
 def aligned(take: Take, chart: Chart, semitones: int) -> Alignment:
-    route = Route(Arrangement.as_written(chart), SHEET_RULES, in_beats=False)
+    route = Route(Arrangement.as_written(chart), RULES, in_beats=False)
     triads = take.triads[:, TRANSPOSED[semitones]]
     weights = EVIDENCE * np.minimum(1.5, [slot.heard.end - slot.heard.start for slot in take.slots])
     fits = triads.dot(FITS.T) + 0.5 * triads[:, :1]
     best = triads[:, 1:].max(axis=1)
-    on_chart = weights[:, None] * np.log(fits + FLOOR)
-    beside = weights * np.log(ASIDE_FIT * best + 0.5 * triads[:, 0] + FLOOR)
+    fits = np.column_stack((fits, best[:, None] * [WRONG_FIT, ASIDE_FIT] + 0.5 * triads[:, :1]))
+    fits = weights[:, None] * np.log(fits + FLOOR)
     changes = np.array([_change_cost(slot) for slot in take.slots])
     heard_changes = [run[0] for run in take.runs]
-    beside[heard_changes] += changes[heard_changes] + UNWRITTEN_CHANGE
-    written, is_beside, score = _best_path(route, on_chart, beside, changes)
-    as_heard = on_chart[
-        np.arange(len(fits)), [chart_state(slot.heard.chord.transposed(-semitones)) for slot in take.slots]
-    ]
+    fits[heard_changes, -2:] += UNWRITTEN_CHANGE
+    fits[heard_changes, -1] += changes[heard_changes]
+    written, is_beside, score = _best_path(route, fits, changes)
+    as_heard = fits[np.arange(len(fits)), [chart_state(slot.heard.chord.transposed(-semitones)) for slot in take.slots]]
     fit = (score - as_heard.sum() - changes[heard_changes].sum()) / len(take.runs)
     return Alignment(take, chart, semitones, _shared_out(route, take, written), is_beside, float(fit))
 
@@ -216,43 +218,44 @@ def _change_cost(slot: Slot) -> float:
     )
 
 
-def _best_path(
-    route: Route, on_chart: np.ndarray, beside: np.ndarray, changes: np.ndarray
-) -> tuple[list[int], list[bool], float]:
-    """A state is a chord of the route, or the side of one, or lastly the time before the song's first chord."""
+def _best_path(route: Route, fits: np.ndarray, changes: np.ndarray) -> tuple[list[int], list[bool], float]:
+    """Each chord of the route has three states: it is played, another is played for it, or others are played after it.
+
+    `fits` has the log-likelihood of each slot for each state of a chart, and then for those last two. One more state is
+    the time before the song's first chord.
+    """
     size = route.size
     places = np.arange(size)
     sources = np.concatenate((route.sources, places[:-1]))
     targets = np.concatenate((route.targets, places[1:]))
     weights = np.log(np.concatenate((route.weights, route.straight_on[:-1])) + 1e-30)
-    order = np.lexsort((-weights, targets))
-    sources, targets, weights = sources[order], targets[order], weights[order]
+    columns = np.array([route.states, np.full(size, -2), np.full(size, -1)])
+    states = places + size * np.arange(3)[:, None]
+    entering = np.array([[0], [WRONG_CHORD]])
     opening = np.log(route.opening + 1e-4)
-    on, side, before = opening + on_chart[0, route.states], np.full(size, -np.inf), ASIDE / 2 + beside[0]
-    pointers = np.zeros((len(beside), 2 * size), np.int16)
-    for at in range(1, len(beside)):
-        here = np.maximum(on, side)
-        origins = np.where(side > on, places + size, places)
-        moves = here[sources] + weights
-        arriving = np.full(size, here.max() + ANYWHERE)
+    scores = np.vstack((opening + entering, np.full(size, -np.inf))) + fits[0, columns]
+    before = ASIDE / 2 + fits[0, -1]
+    pointers = np.zeros((len(fits), 3, size), np.int16)
+    for at in range(1, len(fits)):
+        best, origins = scores.max(axis=0), places + size * scores.argmax(axis=0)
+        moves = best[sources] + weights
+        arriving = np.maximum(best.max() + ANYWHERE, before + opening)
+        came_from = np.where(before + opening > best.max() + ANYWHERE, 3 * size, origins[best.argmax()])
         np.maximum.at(arriving, targets, moves)
-        came_from = np.full(size, origins[here.argmax()])
         taken = moves == arriving[targets]
         came_from[targets[taken]] = origins[sources[taken]]
-        options = np.array([on - changes[at], arriving, side - 1, before + opening])
-        choice = options.argmax(axis=0)
-        pointers[at, :size] = np.choose(choice, (places, came_from, places + size, np.full(size, 2 * size)))
-        leaving = on + ASIDE + changes[at]
-        pointers[at, size:] = np.where(side >= leaving, places + size, places)
-        side = np.maximum(side, leaving) + beside[at]
-        on = options[choice, places] + changes[at] + on_chart[at, route.states]
-        before += beside[at]
-    final = np.concatenate((on, side)) + np.tile(UNFINISHED * (places < size - 3), 2)
+        is_resumed = scores[2] + RESUMING > arriving
+        arriving[is_resumed], came_from[is_resumed] = scores[2, is_resumed] + RESUMING, states[2, is_resumed]
+        changing = np.vstack((arriving + entering, scores[0] + ASIDE)) + changes[at]
+        pointers[at] = np.where(changing > scores, [came_from, came_from, places], states)
+        scores = np.maximum(scores, changing) + fits[at, columns]
+        before += fits[at, -1]
+    final = (scores + UNFINISHED * (places < size - 3)).ravel()
     path = [int(final.argmax())]
     for row in pointers[:0:-1]:
-        path.append(path[-1] if path[-1] == 2 * size else int(row[path[-1]]))
-    first = next(state for state in reversed(path) if state < 2 * size) % size
-    written = [first if state == 2 * size else state % size for state in reversed(path)]
+        path.append(path[-1] if path[-1] == 3 * size else int(row.flat[path[-1]]))
+    first = next(state for state in reversed(path) if state < 3 * size) % size
+    written = [first if state == 3 * size else state % size for state in reversed(path)]
     return written, [state >= size for state in reversed(path)], float(final.max())
 
 

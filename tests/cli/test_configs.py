@@ -20,8 +20,9 @@ EVERY_FLAG = """
     --midi-voicing smooth --midi-bass-channel 3 --midi-restrike --midi-sysex --record
 """.split()
 SINCE_VERSION_1 = (
-    "memory tuning beats bpm meter beat_model events osc_tempo osc_tempo_send midi_clock midi_notes".split()
-)
+    "memory tuning beats bpm meter beat_model events osc_tempo osc_tempo_send midi_clock midi_notes "
+    "songs follow_model midi_program"
+).split()
 
 
 def options(_command, *argv):
@@ -37,10 +38,12 @@ def test_a_version_1_config_holds_every_option():
 
 def test_the_later_options_can_be_in_a_config_too(tmp_path):
     flags = "--no-memory --tuning 432 --no-beats --bpm 90 --meter 3 --beat-model paper --events --osc-tempo".split()
-    flags += ["--osc-tempo-send", "/t {bpm}", "--midi-clock", "--no-midi-notes"]
+    flags += ["--osc-tempo-send", "/t {bpm}", "--midi-clock", "--no-midi-notes", "--midi-program"]
+    flags += ["--songs", str(tmp_path), "--follow-model", str(tmp_path / "f.safetensors")]
     (path := tmp_path / "gig.toml").write_text(
         "memory = false\ntuning = 432\nbeats = false\nbpm = 90\nmeter = 3\nbeat-model = 'paper'\nevents = true\n"
-        "[osc]\ntempo = true\ntempo_send = '/t {bpm}'\n[midi]\nclock = true\nnotes = false"
+        "songs = ['.']\nfollow-model = 'f.safetensors'\n"
+        "[osc]\ntempo = true\ntempo_send = '/t {bpm}'\n[midi]\nclock = true\nnotes = false\nprogram = true"
     )
     chosen = options("listen", "--config", path)
     assert chosen == options("listen", *flags)

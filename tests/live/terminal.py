@@ -4,7 +4,9 @@ import os
 import queue
 import select
 import threading
+import time
 
+import numpy as np
 import pyte
 import pytest
 
@@ -38,6 +40,16 @@ class Terminal:
 
     def play(self, sound):
         self._unplayed.put(sound)
+
+    def play_silence(self):
+        """As a sound card does, for as long as livechords runs."""
+
+        def play():
+            while self.process.poll() is None:
+                self.play(np.zeros(RATE // 20, np.float32))
+                time.sleep(0.05)
+
+        threading.Thread(target=play, daemon=True).start()
 
     def _write_audio(self):
         while True:

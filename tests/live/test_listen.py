@@ -37,7 +37,9 @@ def test_demo_needs_neither_portaudio_nor_midi(rig, tmp_path):
 
 def test_the_demo_repeats_for_long_enough_to_show_forecasts_and_bars(rig):
     demo = rig.run(*LIVECHORDS, "demo", "--fast", "--events")
-    events = {kind: [each for each in demo.changes() if each["event"] == kind] for kind in ("chord", "next", "beat")}
+    events = {
+        kind: [each for each in demo.changes() if each["event"] == kind] for kind in ("chord", "next", "beat", "place")
+    }
     assert sum(map(len, events.values())) == len(demo.changes())
     assert clips.triads(each["label"] for each in events["chord"])[:8] == 2 * clips.TRIADS
     assert len([each for each in events["next"] if each["label"]]) >= 8

@@ -13,7 +13,7 @@ import pytest
 import soundfile
 
 from benchmarks.gpu_check import save_and_stop
-from livechords import transcribe
+from livechords import Place, Tracker, transcribe
 from livechords.annotations.beat_files import format_beats
 from livechords.annotations.pairing import find_pairs
 from livechords.migrations.checkpoints import tables_as_read, upgraded_description
@@ -274,6 +274,23 @@ def test_a_beat_model_learns_from_beats_files_on_one_process_or_two(rig, command
     assert (run.returncode, run.err.count("Wrote")) == (0, 1), run.err
     assert logged(shared)[-1]["loss"] < 0.9 * logged(shared)[0]["loss"]
     assert not np.allclose(*(load_beat_model(each).weights["encode.weight"] for each in (shared, model)), atol=1e-3)
+
+
+def test_a_follow_model_learns_from_labels_alone_and_a_tracker_takes_it(command, tmp_path):
+    for number, bpm in enumerate((126, 140, 150)):
+        sound, chart = clips.band(clips.SONG, bpm, seed=number)
+        soundfile.write(tmp_path / f"{number}.wav", sound, clips.RENDERED_RATE)
+        (tmp_path / f"{number}.lab").write_text(clips.format_labels(chart.spans()))
+        (tmp_path / f"{number}.beats").write_text(format_beats(chart.pulse()))
+    (config := tmp_path / "c.toml").write_text(
+        "extends = 'follow'\n[follow]\nepochs = 4\nmost_passes = 99\nsteps_per_epoch = 60"
+    )
+    model = tmp_path / "f.safetensors"
+    assert command("train", tmp_path, "--config", config, "-o", model)[0] == 0
+    assert logged(model)[3]["loss"] < 0.9 * logged(model)[0]["loss"]
+    (song := tmp_path / "song.txt").write_text("Van\n\n| " + " | ".join(clips.SONG.split()) + " |\n")
+    events = Tracker(clips.RENDERED_RATE, songs=song, follow_model=model).feed_events(sound)
+    assert "Van" in {each.song for each in events if isinstance(each, Place)}
 
 
 def test_a_run_goes_on_with_its_own_config_after_the_shipped_ones_have_changed(command, corpus, tmp_path, monkeypatch):

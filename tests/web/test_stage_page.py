@@ -161,7 +161,7 @@ def test_the_obs_page_is_transparent_and_takes_custom_css(page, stage):
     page.goto(stage.server.url + "obs")
     expect(page.locator("#chord")).to_have_text("Am7")
     expect(page.locator("body")).to_have_css("background-color", "rgba(0, 0, 0, 0)")
-    expect(page.locator("footer")).to_be_hidden()
+    expect(page.locator("footer:visible")).to_have_count(0)
     page.add_style_tag(content="#chord { color: rgb(1, 2, 3) }")
     expect(page.locator("#chord")).to_have_css("color", "rgb(1, 2, 3)")
 

@@ -18,6 +18,10 @@ from livechords.decoding.follow.rules import BAR_RULES, FilterRules
 SHORTEST_BEAT_SECONDS, LONGEST_BEAT_SECONDS = 0.2, 1.4
 TEMPO_SPREAD, ANY_TEMPO_SPREAD = 0.1, 0.4
 """Of the log of the tempo, about the chart's or about a usual one."""
+WITHIN_CHORD = 0.15
+"""A wrong chord is so much less likely to begin where the chart has no change."""
+STILL_WRONG = (0.2, 0.85)
+"""The chance that it goes on to the next beat, where the chart has a change and where it has none."""
 RECOUNTED = 0.02
 LIKELY_TEMPO = 1e-3
 TEMPO_FRAMES = 8
@@ -37,13 +41,20 @@ class BarFilter(Filter):
         early = [step.early * (step is not before) for before, step in pairwise(route.steps)]
         self._pushes = np.minimum(1, np.array([*early, 0], np.float32) / (lead_frames * hop_seconds))
         """For a beat before a chord that comes early: how far towards the longer lead it is read."""
+        is_change = route.states[1:] != route.states[:-1]
+        straying = rules.wrong_chord * np.where(is_change, 1, WITHIN_CHORD)
+        staying = np.where(is_change, STILL_WRONG[0], STILL_WRONG[1])
+        self._from_right, self._from_wrong = (
+            (np.array([1 - wrong, wrong]) * route.straight_on[:-1]).astype(np.float32) for wrong in (straying, staying)
+        )
+        """The chance of going straight on into each layer."""
         logs = np.log(self._periods)
         moves = np.exp(-rules.tempo_step * np.abs(logs - logs[:, None]))
         moves = np.maximum(moves, 0.05 * (np.abs(self._periods - self._periods[:, None]) == 1))
         self._tempo_moves = (moves / moves.sum(axis=0)).astype(np.float32)
         stated = sorted({round(step.setting.bpm) for step in route.steps})
         self._written_tempos = np.mean([self._tempos_near(bpm) for bpm in stated], axis=0)
-        self._chances = np.zeros((self._first_rows[-1], route.size), np.float32)
+        self._chances = np.zeros((self._first_rows[-1], 2, route.size), np.float32)
         self._tempos = self._written_tempos.copy()
         """The chance of each, lately."""
         self._kept = slice(0, len(self._periods))
@@ -69,17 +80,20 @@ class BarFilter(Filter):
         turning = self._first_rows[kept] + self._frame % self._periods[kept]
         ended = self._chances[turning]
         ended *= gain
-        departures = np.add.reduce(ended)
+        departures = np.add.reduce(ended.reshape(-1, route.size))
         arrivals = self._arrivals(departures, self.position[0], away_fit)
-        begun = self._tempos[kept, None] * arrivals.astype(np.float32)
-        begun[:, 1:] += self._tempo_moves[kept, kept].dot(ended[:, :-1] * route.straight_on[:-1])
+        begun = self._tempos[kept, None, None] * (arrivals.astype(np.float32) * self._entering)
+        going_on = self._tempo_moves[kept, kept].dot(ended.reshape(len(ended), -1)).reshape(ended.shape)[:, :, :-1]
+        begun[:, :, 1:] += going_on[:, :1] * self._from_right + going_on[:, 1:] * self._from_wrong
         self._chances[turning] = begun
         chances = self._chances[rows]
         frames_left = (self._row_slots[rows] - self._frame - 1) % self._row_periods[rows]
-        position = (frames_left < self._leads[:, rows]).astype(np.float32).dot(chances)
-        fits *= self._normalise(position[0].dot(fits))
+        readings = (frames_left < self._leads[:, rows]).astype(np.float32).dot(chances.reshape(len(chances), -1))
+        fits *= self._normalise(readings[0].dot(fits.ravel()))
         chances *= fits
-        position *= fits
+        readings = readings.reshape(3, 2, -1) * fits
+        self.on_wrong_chord = readings[0, 1]
+        position = readings[:, 0] + readings[:, 1]
         position[1] += self._pushes * (position[2] - position[1])
         self.position = moved_on(route, position)
         if self._frame % TEMPO_FRAMES == 0:
@@ -88,7 +102,7 @@ class BarFilter(Filter):
     def _follow_tempo(self, chances: np.ndarray) -> None:
         kept = self._kept
         heard = np.zeros_like(self._tempos)
-        heard[kept] = np.add.reduceat(chances.sum(axis=1), self._first_rows[kept] - self._first_rows[kept.start])
+        heard[kept] = np.add.reduceat(chances.sum(axis=(1, 2)), self._first_rows[kept] - self._first_rows[kept.start])
         away = max(0.0, 1 - float(heard.sum()))
         self._tempos = heard + away * (0.7 * self._tempos + 0.3 * self._written_tempos) + 1e-4 * self._written_tempos
         likely = np.flatnonzero(self._tempos > LIKELY_TEMPO)
@@ -103,5 +117,5 @@ class BarFilter(Filter):
             place, beats = self.route.onward[place], beats + 1
         rows = slice(self._first_rows[self._kept.start], self._first_rows[self._kept.stop])
         frames_left = (self._row_slots[rows] - self._frame - 1) % self._row_periods[rows] + 1
-        first = np.average(frames_left, weights=self._chances[rows, start] + 1e-30)
+        first = np.average(frames_left, weights=self._chances[rows, :, start].sum(axis=1) + 1e-30)
         return float(first) + (beats - 1) * self.beat_seconds / self._hop_seconds

@@ -15,7 +15,7 @@ from livechords.decoding.follow.song import SongFollower
 
 REPLAYED_SECONDS = 30.0
 """A song is followed from up to this long before it was found."""
-FOUND_AFTER_SECONDS = 0.6
+FOUND_AFTER_SECONDS = 0.75
 """About how long it takes to be sure that a chord has begun."""
 PAUSE_SECONDS = 2.5
 LONGEST_BREAK_SECONDS = 20.0
@@ -24,7 +24,7 @@ ABANDONED_SECONDS = 90.0
 KEY_ODDS = 10
 """Another key takes over once it is so much likelier."""
 CHORDS_TO_COUNT = 8
-"""A song moves the setlist on once so many of its chords have been heard."""
+"""A song moves the setlist on once so many of its chords have been heard, or half of them if it is shorter."""
 
 
 class SongChoice:
@@ -145,7 +145,7 @@ class SongChoice:
             self._claimed, self._is_picked, self._chords_since_claim = None, False, 0
         if self._claimed is not None:
             self._chance = float(chances[self._claimed])
-            if self._chords_since_claim == CHORDS_TO_COUNT:
+            if self._chords_since_claim == min(CHORDS_TO_COUNT, len(self.book.songs[self._claimed].steps) // 2):
                 self._move_setlist_on(self._claimed)
         elif self._chords_since_claim > 4 * CHORDS_TO_COUNT:
             self._last = None

@@ -1,9 +1,11 @@
 """What the two forward filters over a route share. They say where the band is, given all that has been heard.
 
-Each has a column for each place, and rows that count the frames spent there. A band that has left the chart is `away`
-from the place where it left. Jumps cost little because where to is nearly independent of where from (Nakamura et al.,
-2016). The evidence is a few frames late, so a filter's `position` has three rows of chances: at the frame that the
-evidence is about, at the frame when a chord will be seen, and as much later again.
+Each has a column for each place, and rows that count the frames spent there. They come in two layers. In the second,
+the band plays another chord than the written one, so that one slip in a chart does not send it to another verse. A
+band that has left the chart is `away` from the place where it left.
+
+The evidence is a few frames late, so a filter's `position` has three rows of chances: at the frame that the evidence
+is about, at the frame when a chord will be seen, and as much later again.
 """
 
 import math
@@ -35,12 +37,14 @@ class Filter:
         self._rules = rules
         self._hop_seconds = hop_seconds
         self._power = np.float32(rules.evidence * hop_seconds)
-        self._fits = np.array([np.vstack((FITS, np.zeros(FITS.shape[1])))] * 2, np.float32)
-        """Without and with a pulse: how well each triad fits each state of a chart, and lastly a band that is away."""
+        self._fits = np.array([np.vstack((FITS, np.zeros((2, FITS.shape[1]))))] * 2, np.float32)
+        """Without and with a pulse: how each triad fits each state of a chart, a wrong chord, and being away."""
         self._fits[:, 0, 1:] = REST_FIT
         self._fits[:, 1:, 0] = [[rules.stop_share], [rules.break_share]]
         self._fits[:, -1, 0] = 1.0, rules.break_share
         self._fits += rules.floor
+        self._states = np.array([route.states, np.full(route.size, len(FITS))])
+        self._entering = np.array([[1 - rules.wrong_chord], [rules.wrong_chord]], np.float32)
         self._ending = max(0.0, 1 - route.weights[route.sources == route.size - 1].sum())
         self.away = np.zeros(route.size, np.float32)
         self._waiting = 1.0
@@ -48,6 +52,8 @@ class Filter:
         self._start = route.opening
         self._chances = np.zeros((0, route.size), np.float32)
         self.position = np.zeros((3, route.size), np.float32)
+        self.on_wrong_chord = np.zeros(route.size, np.float32)
+        """The part of the first row of `position` in which the band is not playing the written chord."""
 
     def learn_lengths(self, heard: Sequence[HeardChord]) -> None:
         """From the chords of this song so far, in the chart's key. The last is still sounding."""
@@ -57,15 +63,17 @@ class Filter:
         self.away[:] = 1 / self.route.size
 
     def _weigh(self, triads: np.ndarray, beat_seconds: float) -> tuple[np.ndarray, float, float]:
-        """The likelihood of each place and of being away, and how much likelier than usual it is to move on now."""
+        """The likelihood of each place in each layer and of being away, and how much likelier it now is to move on."""
         rules = self._rules
         has_pulse = beat_seconds < math.inf
         fits = self._fits[int(has_pulse)].dot(triads)
-        fits[-1] += rules.away_fit * triads[1:].dot(triads[1:])
+        sureness = triads[1:].dot(triads[1:])
+        fits[-2] += rules.wrong_fit * sureness
+        fits[-1] += rules.away_fit * sureness
         fits **= self._power
         nearness = math.exp(-0.5 * (beat_seconds / BEAT_SPREAD_SECONDS) ** 2)
         gain = rules.off_beat + (rules.on_beat - rules.off_beat) * nearness if has_pulse else 1.0
-        return fits.take(self.route.states), fits.item(-1), gain
+        return fits.take(self._states), fits.item(-1), gain
 
     def _arrivals(self, departures: np.ndarray, present: np.ndarray, away_fit: float) -> np.ndarray:
         """At each place by every way but straight on. It also takes `away` a frame on."""

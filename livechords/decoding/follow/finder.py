@@ -7,12 +7,13 @@ round are no proof of a chart that has them too.
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
 from livechords.chart.arrangement import Arrangement
 from livechords.decoding.follow.filters import bell
-from livechords.decoding.follow.heard import HeardChord, Onset
+from livechords.decoding.follow.heard import LEAD_SECONDS, HeardChord, Onset
 from livechords.decoding.follow.route import FITS, TRANSPOSED, chart_state
 from livechords.decoding.follow.rules import FINDER_RULES, FinderRules
 from livechords.decoding.memory.next_chord import next_chances
@@ -190,12 +191,12 @@ def _runs(song: Arrangement) -> list[tuple[int, float, bool]]:
     """Each change of triad: its state, its seconds if they are known, and whether a section begins in it."""
     runs: list[tuple[int, float, bool]] = []
     for steps in (passage.steps for passage in song.passages if not passage.is_cut):
-        for step in steps:
-            state = chart_state(step.chord)
-            seconds = step.seconds or (step.setting.bpm and step.beats * 60 / step.setting.bpm)
-            if runs and state in (0, runs[-1][0]):
+        for at, (state, run) in enumerate(groupby(steps, lambda step: chart_state(step.chord))):
+            lengths = [step.seconds or (step.setting.bpm and step.beats * 60 / step.setting.bpm) for step in run]
+            seconds = sum(lengths) * all(lengths)
+            if runs and (state in (0, runs[-1][0]) or 0 < seconds < LEAD_SECONDS):
                 state, earlier, begins = runs.pop()
-                runs.append((state, earlier and seconds and earlier + seconds, begins or step is steps[0]))
+                runs.append((state, earlier and seconds and earlier + seconds, begins or not at))
             elif state:
-                runs.append((state, seconds, step is steps[0] or not runs))
+                runs.append((state, seconds, not at or not runs))
     return runs + [(GAP, 0.0, False)] * (len(FINDER_RULES.moves) - 1)

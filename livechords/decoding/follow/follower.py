@@ -83,12 +83,14 @@ class ChartFollower:
         chord = (written and self._in_vocabulary(written)) or decided.chord
         before = self._named
         if decision and (decision.state != before.state or not decision.chord):
-            self._named = replace(decided, chord=chord)
+            start = max(decided.start_frame, before.start_frame + 1) if before.confidence else decided.start_frame
+            self._named = replace(decided, chord=chord, start_frame=start)
         elif chord != before.chord:
             is_on_its_beat = following and following.song.is_timed and was_named
             is_new = (frame - before.start_frame) * self._hop_seconds < SAME_START_SECONDS and not is_on_its_beat
             start = decided.start_frame if decision else before.start_frame if is_new else frame
-            self._named = replace(decided, chord=chord, start_frame=max(start, before.start_frame))
+            only_adds = chord.intervals >= before.chord.intervals and before.chord.bass in (0, chord.bass)
+            self._named = replace(decided, chord=chord, start_frame=max(start, before.start_frame + (not only_adds)))
         return None if self._named is before else self._named
 
     def counted(self, beat: Beat) -> Beat:

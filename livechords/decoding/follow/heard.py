@@ -11,8 +11,10 @@ from livechords.decoding.memory.recall import Features
 from livechords.harmony.chord import MAJMIN_STATES
 from livechords.model.settings import ModelSettings
 
-LEAD_SECONDS = 0.25
-"""A triad takes over once its lead over the last adds up to this, in probability times seconds."""
+LEAD_SECONDS = 0.42
+"""A triad takes over once its lead over the last adds up to this, in probability times seconds. So a passing chord
+does not count, and sheets mostly leave those out too.
+"""
 KEPT_CHORDS = 200
 HEAD_SECONDS = (0.0, 0.05, 0.15, 0.25)
 """How far past its frame each head that is used has heard. The filters read the third, and `HeardChords` the last."""
@@ -49,7 +51,7 @@ class HeardChords:
     def __init__(self, hop_seconds: float) -> None:
         self._threshold = LEAD_SECONDS / hop_seconds
         self._leads = np.zeros(MAJMIN_STATES, np.float32)
-        self._recent: deque[np.ndarray] = deque(maxlen=round(8 * self._threshold))
+        self._recent: deque[np.ndarray] = deque(maxlen=round(6 * self._threshold))
         self._frames = 0
         """Since the last chord began."""
         self._state = 0

@@ -3,7 +3,7 @@
 A place is a beat, or a chord where the lengths are not known. Besides going straight on, a band may slip, loop or jump.
 """
 
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
@@ -85,14 +85,12 @@ class Route:
         self.opening = self._opening()
         self._edges: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._add_bar_slips() if in_beats else self._add_sheet_slips()
+        self._goes_on = np.zeros(len(counts))
         self._add_section_jumps()
         self.sources, self.targets, self.weights = (np.concatenate(each) for each in zip(*self._edges, strict=True))
         self.straight_on = (1 - np.bincount(self.sources, self.weights, self.size)).astype(np.float32)
         """The chance of going from each place to the one after it."""
-        self.straight_on[self._passage_ends] = 0
-        for before, after in pairwise(self._played):
-            if after == before + 1:
-                self.straight_on[self._passage_ends[before]] = 1 - rules.section_jump
+        self.straight_on[self._passage_ends] = self._goes_on
 
     def arrivals(self, departures: np.ndarray) -> np.ndarray:
         """By every way but going straight on."""
@@ -161,18 +159,27 @@ class Route:
 
     def _add_section_jumps(self) -> None:
         """A section is most often played again or left out. After the last, the band may go round again, or stop."""
-        passages = self.arrangement.passages
+        passages, rules = self.arrangement.passages, self._rules
         kinds = [kind_of(self.arrangement.name(at)) for at in range(len(passages))]
         top = next((at for at in self._played if kinds[at] != "intro"), self._played[0])
         for at, end in enumerate(self._passage_ends):
             later = [each for each in self._played if each > at]
             near = sorted({top, *range(max(0, at - NEAR_SECTIONS), min(len(passages), at + NEAR_SECTIONS))})
-            weights = {each: (1 + 2 * (kinds[each] == "chorus")) / (3 + abs(each - at)) / 3 for each in near}
+            weights = {
+                each: (1 + 2 * (kinds[each] == "chorus")) / (3 + abs(each - at)) * rules.far_jump for each in near
+            }
             weights[at] += 1.5
             for each in {*later[1:2], at + 1} & weights.keys():
                 weights[each] += 1
             weights[top] += (not later) + (not self.arrangement.chart.has_words)
-            share = (self._rules.section_jump if later else 0.5) / sum(weights.values())
+            share = (rules.section_jump if later else 0.5) / sum(weights.values())
             self._add(np.full(len(near), end), self.passage_starts[near], share * np.array([*weights.values()]))
-            if later and (later[0] != at + 1 or passages[at].is_cut):
-                self._add(np.array([end]), self.passage_starts[later[:1]], 1 - self._rules.section_jump)
+            ways = {later[0]: 1 - rules.section_jump} if later else {}
+            # Where the rehearsal left the chart's order, the band may well keep to it next time.
+            as_written = next(
+                (each for each in range(at + 1, len(passages)) if passages[each].part > passages[at].part), None
+            )
+            if later and as_written not in (None, later[0]):
+                ways = {later[0]: 1 - rules.section_jump - rules.as_written, as_written: rules.as_written}
+            self._goes_on[at] = ways.pop(at + 1, 0.0)
+            self._add(np.full(len(ways), end), self.passage_starts[list(ways)], np.array([*ways.values()]))

@@ -16,8 +16,12 @@ class FilterRules:
     """Of the chance of no chord, how much counts for any chord while the beat goes on."""
     stop_share: float = 0.3
     """The same, once the beat has stopped."""
+    wrong_chord: float = 0.02
+    """The chance that the band plays another chord in a written one's place."""
+    wrong_fit: float = 0.75
+    """How well that fits what is heard, as a share of how well the right chord would."""
     away_fit: float = 0.15
-    """How well any music fits a band that has left the chart, as a share of how well the right chord would."""
+    """The same, for a band that has left the chart altogether."""
     leaving: float = 0.002
     """The chance each second that the band leaves the chart or stops."""
     returning: float = 0.3
@@ -35,11 +39,18 @@ class FilterRules:
     """The chance of going back or on by a few bars, or of playing a line again."""
     section_jump: float = 0.05
     """The chance that a section is not followed by the next."""
+    far_jump: float = 0.1
+    """What a jump to another section counts for, against playing this one again or leaving the next one out."""
+    as_written: float = 0.25
+    """The chance of the chart's own order, at a place where the rehearsal had another."""
     tempo_step: float = 14.0
     """A change of tempo at a beat has the weight exp(-this * |log ratio|)."""
     length_spread: float = 0.55
     """On a sheet, of the log of a chord's length about the guess from its words."""
-    guess_weight: float = 0.4
+    long_chord: float = 0.02
+    long_chord_seconds: float = 2.0
+    """The chance that a chord is held for very long, and how much longer it is then expected to go on."""
+    guess_weight: float = 0.8
     """How much that guess counts, against each earlier playing of the same three chords."""
     unlike_context: float = 0.1
     """What an earlier length counts for, for each of the chord and its two neighbours that was another."""
@@ -47,7 +58,18 @@ class FilterRules:
 
 BAR_RULES = FilterRules()
 SHEET_RULES = FilterRules(
-    evidence=2.8, slip=0.06, loop=0.02, leaving=0.005, returning=0.6, resuming=0.6, on_beat=2.2, off_beat=0.6
+    evidence=3.8,
+    wrong_chord=0.03,
+    wrong_fit=1.0,
+    leaving=0.002,
+    returning=0.6,
+    resuming=0.6,
+    anywhere=3e-5,
+    on_beat=2.2,
+    off_beat=0.6,
+    slip=0.05,
+    loop=0.012,
+    section_jump=0.04,
 )
 
 

@@ -15,10 +15,10 @@ from livechords.decoding.follow.route import FITS, Route, relative_length
 from livechords.decoding.follow.rules import SHEET_RULES, FilterRules
 
 LONGEST_CHORD_SECONDS = 8.0
-"""A chord that has lasted so long is always expected to go on for LAST_STRETCH_SECONDS."""
-LAST_STRETCH_SECONDS = 3.3
+"""That has a row of its own."""
 USUAL_CHORD_SECONDS = 1.9
-LONGER_STILL = 0.02
+SPANNING, SPANNING_SECONDS = 0.02, 1.0
+"""A chord that is older than this when another is heard to have begun has spanned the change."""
 WORDS_POWER = 0.6
 """Twice the words take less than twice the time."""
 SAME_LENGTH_SPREAD = 0.09
@@ -32,10 +32,9 @@ class SheetFilter(Filter):
         route = Route(arrangement, rules, in_beats=False)
         super().__init__(route, rules, hop_seconds)
         self._lead_frames = lead_frames
-        self._tail = hop_seconds / LAST_STRETCH_SECONDS
         self._usual_frames = USUAL_CHORD_SECONDS / hop_seconds
         self._ages = np.arange(1, round(LONGEST_CHORD_SECONDS / hop_seconds) + 1, dtype=np.float32)
-        self._chances = np.zeros((len(self._ages), route.size), np.float32)
+        self._chances = np.zeros((len(self._ages), 2, route.size), np.float32)
         """Not yet multiplied by the chance of lasting so long."""
         sizes = np.array([relative_length(step) for step in route.steps])
         runs = np.cumsum(np.diff(route.states, prepend=-1) != 0) - 1
@@ -44,13 +43,20 @@ class SheetFilter(Filter):
         """The log of how long a triad lasts, if one of the chords that share it lasts for each age."""
         self._age_rows = np.minimum(len(LOG_FRAMES) - 1, np.rint(self._run_ages / LOG_FRAMES[1]).astype(int))
         self._guesses = (run_sizes / np.median(run_sizes))[runs] ** WORDS_POWER
+        self._tail = (hop_seconds / rules.long_chord_seconds / np.maximum(1, self._guesses)).astype(np.float32)
+        """The chance at each frame that a chord ends, once it is in the last row."""
         states = np.concatenate(([0], route.states[np.flatnonzero(np.diff(runs, prepend=-1))], [0]))
         self._contexts = FITS[np.array([states[runs], states[runs + 1], states[runs + 2]])]
         self._departures = self.position[0]
+        self._spanning_rows = round(SPANNING_SECONDS / hop_seconds)
+        self._scale = 1.0
+        """What the chances have yet to be multiplied by, which waits for the next frame's evidence."""
         self.learn_lengths(())
 
     def learn_lengths(self, heard: Sequence[HeardChord]) -> None:
         rules = self._rules
+        # A wrong chord fits whatever is heard, but it is still one chord, and cannot go on through a change.
+        self._chances[self._spanning_rows :, 1] *= SPANNING
         states = np.array([0, *(each.state for each in heard)], int)
         logs = np.log([each.frames for each in heard[:-1]])
         usual = (logs.sum() + 3 * math.log(self._usual_frames)) / (len(logs) + 3)
@@ -61,7 +67,7 @@ class SheetFilter(Filter):
             curves = bell(LOG_FRAMES[:, None] - logs, SAME_LENGTH_SPREAD).dot(weights.T)
             lengths += np.take_along_axis(curves, self._age_rows, axis=0)
         lengths /= self._ages[:, None]
-        lengths[-1] += LONGER_STILL * lengths.sum(axis=0) * (1 + self._guesses**2)
+        lengths[-1] += rules.long_chord * lengths.sum(axis=0) * (1 + self._guesses**2)
         lasting = np.cumsum(lengths[::-1], axis=0)[::-1]
         lasting = np.concatenate(
             (lasting, lasting[-1] * (1 - self._tail) ** np.arange(1, 2 * self._lead_frames + 1)[:, None])
@@ -81,17 +87,22 @@ class SheetFilter(Filter):
         arrivals[1:] += (departures * route.straight_on)[:-1]
         chances[-2] += chances[-1] * (1 - self._tail)
         chances[1:] = chances[:-1]
-        chances[0] = arrivals
-        readings = np.einsum("rac,ac->rc", self._readings, chances)
-        fits *= self._normalise(readings[0].dot(fits))
-        chances *= fits
-        readings *= fits
+        chances[0] = arrivals * self._entering / self._scale
+        chances *= fits * self._scale
+        readings = np.einsum("rac,ac->rc", self._readings, chances[:, 0] + chances[:, 1])
+        self._scale = self._normalise(float(readings[0].sum()))
+        readings *= self._scale
+        self.on_wrong_chord = np.einsum("ac,ac->c", self._readings[0], chances[:, 1]) * self._scale
         self._departures = readings[3]
         self.position = moved_on(route, readings[:3])
 
+    def wait_at(self, place: int) -> None:
+        super().wait_at(place)
+        self._departures = self.position[0]
+
     def frames_until(self, place: int, target: int) -> float:
         lasting = self._readings[0]
-        age = int((self._chances[:, place] * lasting[:, place]).argmax())
+        age = int((self._chances[:, 0, place] * lasting[:, place]).argmax())
         frames = float((lasting[age:, place] > lasting[age, place] / 2).sum())
         while (place := self.route.onward[place]) < target:
             frames += (lasting[:, place] > 0.5).sum()

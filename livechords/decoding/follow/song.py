@@ -166,6 +166,7 @@ class SongFollower:
         has_ended = self._filter.away[-1]
         shared = (
             self.song.is_timed,
+            np.add.reduce(self._filter.on_wrong_chord),
             np.add.reduce(now),
             has_ended,
             np.maximum.reduce(shown),

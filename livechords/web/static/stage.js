@@ -131,7 +131,9 @@ function showChord({ name, parts, confidence, notes, diagram, sounding_name }) {
   chord.classList.toggle("silent", !name);
   chord.classList.toggle("unsure", Boolean(name) && confidence < UNSURE_BELOW);
   // The notes are named as such, or under a fretboard they would read as its strings.
-  const heading = diagram?.keys && sounding_name !== name ? `sounds ${withSigns(sounding_name)}:` : "notes:";
+  const soundsOtherwise = Boolean(diagram?.keys) && sounding_name !== name;
+  document.body.classList.toggle("sounds-otherwise", soundsOtherwise);
+  const heading = soundsOtherwise ? `sounds ${withSigns(sounding_name)}:` : "notes:";
   part("notes").replaceChildren(...(name ? [element("small", "", heading), ` ${notes.map(withSigns).join(" · ")}`] : []));
   drawDiagram(part("diagram"), diagram);
 }

@@ -1,6 +1,7 @@
 """Charts of labelled recordings, with the faults that typed charts have."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -14,6 +15,7 @@ from livechords.harmony.chord import Chord
 from livechords.harmony.spelling import Spelling
 
 LINES_PER_SECTION = 4
+RARE_SHARE = 0.04
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,19 @@ class TypedLine:
     text: str
     start: float
     """When it is played."""
+
+
+def without_rare_chords(rng: Generator, spans: list[Span]) -> list[Span]:
+    """Up to two triads that take little of the time give way to the chords before them, so the chart lacks them."""
+    seconds: dict[int, float] = defaultdict(float)
+    for each in spans:
+        seconds[chart_state(each.chord)] += each.end - each.start
+    rare = [state for state, own in seconds.items() if state and own < RARE_SHARE * sum(seconds.values())]
+    missing = rng.permutation(rare)[: rng.integers(3)]
+    kept = spans[:1]
+    for each in spans[1:]:
+        kept.append(replace(each, chord=kept[-1].chord) if chart_state(each.chord) in missing else each)
+    return kept
 
 
 def sheet_lines(rng: Generator, spans: list[Span], damage: Damage, has_words: bool = True) -> list[TypedLine]:

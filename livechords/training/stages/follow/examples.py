@@ -24,7 +24,7 @@ from livechords.harmony.chord import MAJMIN_STATES
 from livechords.model.beat_model import load_beat_model
 from livechords.networks.device import open_model
 from livechords.tracker import LivePipeline
-from livechords.training.stages.follow.charts import Damage, as_chordpro, bar_lines, sheet_lines
+from livechords.training.stages.follow.charts import Damage, as_chordpro, bar_lines, sheet_lines, without_rare_chords
 from livechords.training.stages.memory_examples import Example, next_state, stacked
 
 RATE = 22050
@@ -123,6 +123,7 @@ class Study:
 
 def _charts(rng: Generator, spans: list[Span], pulse: Pulse) -> list[Arrangement]:
     """A sheet, and a chart in bars if there are beats."""
+    spans = without_rare_chords(rng, spans)
     damage = Damage.at_random(rng, is_sheet=True)
     texts = [as_chordpro(rng, sheet_lines(rng, spans, damage, has_words=rng.random() < 0.85), damage)]
     if np.count_nonzero(pulse.positions == 1) > FEWEST_CHORDS:
