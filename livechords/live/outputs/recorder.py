@@ -7,12 +7,11 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from livechords.annotations.beat_files import BEATS_SUFFIX
 from livechords.annotations.checks import CHECKS_SUFFIX, Checks, format_checks, format_rows
 from livechords.annotations.labels import format_labels
-from livechords.annotations.song_files import SONGS_HEADER, SONGS_SUFFIX, PlayedSong
 from livechords.audio.wav import HEADER_BYTES, SAMPLE_BYTES, packed_samples, wav_header
 from livechords.changes import ChordHeard, Span
 from livechords.decoding.follow.place import SongPlace
@@ -25,9 +24,22 @@ from livechords.support.safe_write import lock
 SAVE_EVERY_SECONDS = 0.5
 OPENING_CONFIDENCE = 0.99
 """Of the silence before the first chord."""
+SONGS_SUFFIX = ".songs"
+SONGS_HEADER = "# livechords songs 1\n"
 SUFFIXES = (".wav", ".lab", BEATS_SUFFIX, CHECKS_SUFFIX, SONGS_SUFFIX)
 SHORTEST_SONG_SECONDS = 20.0
 """A song that gave way to another sooner than this was a mistake of the follower's."""
+
+
+class PlayedSong(NamedTuple):
+    """A line of a .songs file."""
+
+    start: float
+    end: float
+    title: str
+
+    def row(self) -> str:
+        return f"{self.start:.3f}\t{self.end:.3f}\t{self.title}\n"
 
 
 class _GrowingText:

@@ -11,7 +11,6 @@ const READING_HEIGHT = 0.2;
 export class Stand {
   lit = {};
   sections = [];
-  waitsUntil = 0;
 
   // `onTap` is given a section's number, and a chord's if one was tapped.
   constructor(frame, onTap) {
@@ -92,20 +91,17 @@ export class Stand {
     cancelAnimationFrame(this.gliding);
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.lit.chord && this.resume(), WAIT_MS);
-    this.isWaiting = true;
     this.back.hidden = !this.lit.chord;
   }
 
   resume() {
     clearTimeout(this.timer);
-    this.isWaiting = false;
     this.back.hidden = true;
     this.reveal(GLIDE_MS / 2);
   }
 
   reveal(ms) {
-    if (this.isWaiting && !this.back.hidden) return;
-    this.isWaiting = false;
+    if (!this.back.hidden) return;
     // With the chords hidden, the line itself is what can be seen.
     const target = this.lit.chord?.offsetParent ? this.lit.chord : this.lit.line;
     this.glide(target ? this.topOf(target) - READING_HEIGHT * this.page.clientHeight : 0, ms);
