@@ -1,6 +1,7 @@
 """Opening a chart file of any format."""
 
 import io
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -12,7 +13,7 @@ from livechords.chart.chart import Chart
 from livechords.chart.draft import Draft
 from livechords.chart.text import read_typed
 from livechords.errors import ChartWarning, LivechordsError
-from livechords.support.files import kind_by_content, kind_by_name
+from livechords.support.files import kind_by_content
 from livechords.support.terminal_text import printable
 from livechords.support.text_files import decoded, read_bytes
 
@@ -76,8 +77,9 @@ def _drafts(content: bytes, path: Path) -> Iterable[Draft]:
         return [musicxml.read_musicxml(musicxml.parse_xml(_unzipped(content) if content[:2] == b"PK" else content))]
     kind = kind_by_content(content[:1024])
     if content.startswith((b"{\\rtf", b"%PDF", b"PK\3")) or (kind != "text" and b"\0" in content[:1024]):
-        raise ValueError(f"it is {kind_by_name(path) or kind}, and not plain text; save the chart as a .txt file")
-    text = decoded(content, path)
+        raise ValueError("it is not plain text; save the chart again as a .txt file")
+    # An accent that is stored apart from its letter would put the chords over the wrong syllables.
+    text = unicodedata.normalize("NFC", decoded(content, path))
     if "irealb" in text and ireal.LINK.search(text):
         return ireal.read_ireal(text)
     if len(content) > LARGEST_TYPED_BYTES:

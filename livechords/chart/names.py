@@ -16,7 +16,7 @@ TIMES = r"[(\[]?(?:(?:repeat|play) )?(?:[x×] ?(\d+)|(\d+) ?(?:[x×]|times|vezes
 TOKEN = re.compile(r"\((?:[^()\s]*\s)+[^()]*\)|[^\s|]+?(?=[-–>~,]+[A-H]|\)\(|[./]{2}|[\s|]|$)\)?|\|")
 BRACKETED = re.compile(r"\[([^\[\]]*)\]")
 _ROOT = r"(?:[A-Ha-h](?:is|es|s)?|(?i:do|ut|r[eé]|mi|fa|sol|la|si)|[b#♭♯]?[1-7]|[b#♭♯]?[IViv]{1,3})"
-_SUFFIX = r"(?i:maj|min|mi|ma|dim|aug|sus|add|alt|no|omit|dom|dur|moll|[-+\d#bmoh°ºøØΔ∆△^(),/♭♯:*])*+"
+_SUFFIX = r"(?i:maj|min|mi|ma(?!dd|ug|lt)|dim|aug|sus|add|alt|no|omit|dom|dur|moll|[-+\d#bmoh°ºøØΔ∆△^(),/♭♯:*])*+"
 _SHAPE = re.compile(rf"{_ROOT}{_SUFFIX}(?:(?<=/){_ROOT}[b#♭♯]?)?")
 """A quick test, which most words fail."""
 _FILLER = re.compile(rf"[^\w]+|{TIMES}|\(.*\)[.,]?|\d+:\d\d(?:\.\d)?|etc\.*|repeat", re.IGNORECASE)
@@ -66,7 +66,7 @@ def judge_names(lines: Sequence[str], has_inline_chords: bool, stated: str = "")
         elif "|" in line:
             counts.update(TOKEN.findall(line[line.index("|") :].replace(":", " ")))
         elif not _NOT_MUSIC.match(line) and all(_fitting(w) or is_filler(w) for w in line.split(": ")[-1].split()):
-            counts.update(TOKEN.findall(line))
+            counts.update({*TOKEN.findall(line)})  # or "la la la la" would make it solfege
     fits = {word: own for word in counts if (own := _fitting(word))}
     votes = {each: sum(counts[word] for word, own in fits.items() if each in own) for each in NOTATIONS}
     votes["solfege"] += any(word.startswith("Do") for word in fits)

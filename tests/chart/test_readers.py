@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from livechords import LivechordsError
 from livechords.chart.files import charts_in
+from livechords.harmony.parse import parse_chord
 from livechords.harmony.spelling import Spelling
 
 OVER_WORDS = """Porch Light
@@ -148,3 +149,9 @@ PIECES = "C|Am7|/|.|%|%%|x2|1.|[|]|{soc}|{eoc}|{sog}|{chorus}|Verse 1:|[A]|Order
 def test_any_jumble_gives_charts_whose_chords_are_on_its_lines(lines):
     for chart in charts_in("\n".join(lines).encode(), Path("a.txt")):
         assert all(1 <= each.line <= len(lines) for each in chart.chords)
+
+
+@pytest.mark.parametrize("name", ["Cmadd9/G", "Emadd9", "Amadd11", "Cma7", "Gmaj7"])
+def test_a_minor_chord_with_an_added_note_is_a_chord(name):
+    for text in (f"[{name}]la [F]la", f"| {name} | F |", f"{name}   F\nla la la la la"):
+        assert read(text).chords[0].chord == parse_chord(name)
