@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from benchmarks.programme import RATE, programme
-from benchmarks.takes import table
+from benchmarks.programme import RATE, programme, songbook
+from benchmarks.takes import load_takes, table
 from livechords.song.exports.formats import FORMATS
 from tests.rig import LIVECHORDS, Rig, free_port, wait_until
 from tests.web.player import Player
@@ -91,7 +91,7 @@ def playing(rig, path):
     player.process.stop()
 
 
-def measured(rig, path):
+def measured(rig, path, book):
     """Each job's feature, its interface and its result."""
     python = [sys.executable, "-c"]
     listen = [*LIVECHORDS, "listen", path, "--fast"]
@@ -101,6 +101,8 @@ def measured(rig, path):
         ("Live chords", "`listen --json`"): [*listen, "--json"],
         ("With forecasts and beats", "`feed_events`"): [*python, TRACKING, path, "feed_events"],
         ("With forecasts and beats", "`listen --events`"): [*listen, "--events"],
+        ("Following, with 500 charts", "`listen --events`"): [*listen, "--events", "--songs", book],
+        ("Learning, with 500 charts", "`learn`"): [*LIVECHORDS, "learn", path, "--songs", book],
         ("With OSC and a recording", "`listen`"): [*listen, "--osc", free_port(), "--record", rig.folder / "takes"],
         ("A file's chords", "`transcribe()`"): [*python, TRANSCRIBING, path, "transcribe"],
         ("A file's chords and beats", "`transcribe_song()`"): [*python, TRANSCRIBING, path, "transcribe_song"],
@@ -117,10 +119,12 @@ def measured(rig, path):
 
 def main():
     lengths = list(map(int, sys.argv[2:])) or LENGTHS
+    folder = Path(sys.argv[1])
     rows = {}
     for seconds in lengths:
         with contextlib.closing(Rig()) as rig:
-            for job, result in measured(rig, recording(rig, Path(sys.argv[1]), seconds)):
+            book = songbook(rig.folder / "songs", 500, [take.spans for take in load_takes(folder)])
+            for job, result in measured(rig, recording(rig, folder, seconds), book):
                 rows.setdefault(job, []).append(result)
     table(["Feature", "Through", *(f"{each} s" for each in lengths)], [[*job, *row] for job, row in rows.items()])
 

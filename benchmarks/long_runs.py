@@ -20,8 +20,8 @@ import numpy as np
 import soundfile
 
 from benchmarks.features import to_the_end
-from benchmarks.programme import RATE, programme, written
-from benchmarks.takes import run_parts
+from benchmarks.programme import RATE, programme, songbook, written
+from benchmarks.takes import load_takes, run_parts
 from livechords import ChordChange
 from livechords.annotations.labels import format_labels
 from livechords.evaluation.measures import score
@@ -30,7 +30,7 @@ from tests.rig import LIVECHORDS, Rig, free_port, wait_until
 GIG_HOURS = 3
 
 
-def with_every_output(rig, source, **options):
+def with_every_output(rig, source, *more_flags, **options):
     """The display on a pseudo-terminal, JSON, OSC, MIDI on JACK, the stage page with a viewer, and a recording."""
 
     def drain(read):
@@ -50,7 +50,7 @@ def with_every_output(rig, source, **options):
     master, terminal = os.openpty()
     readings = rig.folder / "readings.json"
     flags = ["--json", "--osc", osc, "--midi", "midi-monitor", "--web", web, "--record", rig.folder / "takes"]
-    call = [sys.executable, "-m", "benchmarks.instrumented", readings, source, *flags]
+    call = [sys.executable, "-m", "benchmarks.instrumented", readings, source, *flags, *more_flags]
     listener = rig.start(*call, stderr=terminal, environment={"TERM": "xterm"}, **options)
     threading.Thread(target=drain, args=[lambda: os.read(master, 65536)], daemon=True).start()
     threading.Thread(target=lambda: drain(wait_until(viewer).readline), daemon=True).start()
@@ -74,7 +74,8 @@ def gig(folder):
     """The same twelve minutes over and over, as fast as they are taken. That is more than the song memory holds."""
     sound, spans = programme(folder, 720)
     with contextlib.closing(Rig()) as rig:
-        listener, readings = with_every_output(rig, "-", stdin=subprocess.PIPE)
+        book = songbook(rig.folder / "songs", 500, [take.spans for take in load_takes(folder)])
+        listener, readings = with_every_output(rig, "-", "--songs", book, stdin=subprocess.PIPE)
         for _ in range(5 * GIG_HOURS):
             listener.feed(sound, RATE)
         listener.communicate()

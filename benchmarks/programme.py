@@ -1,4 +1,4 @@
-"""Long audio for the benchmarks of a run, made of shorter recordings."""
+"""Long audio for the benchmarks of a run, made of shorter recordings, and a large songbook."""
 
 from dataclasses import replace
 from itertools import cycle
@@ -9,8 +9,12 @@ import soxr
 
 from benchmarks.takes import load_takes
 from livechords.annotations.labels import within
+from livechords.changes import Span
+from livechords.harmony.parse import parse_chord
+from livechords.training.stages.follow.charts import Damage, as_chordpro, sheet_lines
 
 RATE = 48000
+DIATONIC = "C C Dm Em F F G G7 Am Am7 Bb D E".split()
 
 
 def programme(folder, seconds):
@@ -32,3 +36,20 @@ def written(rig, sound):
     path = rig.folder / "programme.wav"
     soundfile.write(path, sound, RATE)
     return path
+
+
+def songbook(folder, count, own=()):
+    """Sheets of about 120 chords with made-up verses and choruses. The first are typed from the `own` labels."""
+    rng = np.random.default_rng(0)
+    folder.mkdir(parents=True, exist_ok=True)
+    for number in range(count):
+        if number < len(own):
+            spans = own[number]
+        else:
+            key = int(rng.integers(12))
+            verse, chorus, bridge = (list(rng.choice(DIATONIC, length)) for length in (24, 16, 12))
+            chords = [parse_chord(name).transposed(key) for name in (verse + chorus) * 2 + bridge + chorus * 2]
+            spans = [Span(2.0 * at, 2.0 * at + 2, chord) for at, chord in enumerate(chords)]
+        text = as_chordpro(rng, sheet_lines(rng, spans, Damage()), Damage())
+        (folder / f"song-{number}.cho").write_text(f"{{title: Song {number}}}\n{text}")
+    return folder

@@ -3,6 +3,7 @@
 python timed.py JOB FILE...
 """
 
+import os
 import sys
 import time
 
@@ -51,6 +52,7 @@ JOBS = {
     "feed": tracking("feed"),
     "feed, no memory": tracking("feed", memory=False),
     "feed_events": tracking("feed_events"),
+    "feed_events, 500 charts": tracking("feed_events", songs=os.environ.get("SONGBOOK")),
     "feed, paper": tracking("feed", model="paper"),
     "transcribe": whole(lambda path: livechords.transcribe(path, device="cpu")),
     "transcribe_song": whole(lambda path: livechords.transcribe_song(path, device="cpu")),

@@ -1,7 +1,7 @@
 """Samples in, events out. There is no thread and no clock here: time is samples counted."""
 
 from dataclasses import replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +9,8 @@ from numpy.typing import ArrayLike
 from livechords.audio.samples import as_float
 from livechords.changes import Beat, ChordChange, ChordExpected, ChordHeard, Event, key_name
 from livechords.chart.chart import Setting
-from livechords.chart.songbook import Paths, Songbook, open_songbook
 from livechords.decoding.beats.online import OnlineBeatTracker
 from livechords.decoding.beats.pulse import BeatHints
-from livechords.decoding.follow.follower import ChartFollower
 from livechords.decoding.follow.place import Cue, SongPlace
 from livechords.decoding.forecasts import Forecaster, Predictor
 from livechords.decoding.keys import KeyTracker
@@ -27,10 +25,13 @@ from livechords.harmony.chord import NO_CHORD, choose_vocabulary
 from livechords.harmony.key import Key
 from livechords.model.beat_model import BeatModel, load_beat_model
 from livechords.model.file import ModelName
-from livechords.model.follow_model import load_follow_model
-from livechords.model.tensor_files import Arrays
 from livechords.networks.device import PlacedModel, open_model
+from livechords.support.files import Paths
 from livechords.support.one_thread import one_thread
+
+if TYPE_CHECKING:  # they take a while to load, and only songs need them
+    from livechords.chart.songbook import Songbook
+    from livechords.decoding.follow.follower import ChartFollower
 
 
 class Knowledge(Prior, Predictor, Protocol):
@@ -79,10 +80,13 @@ class Tracker:
         self._pipeline = LivePipeline(open_model(model, device), sample_rate, vocabulary, latency, tuning, bool(memory))
         self._channels = 0
         self._has_forecasts = False
-        if songs is not None and (book := open_songbook(songs)).songs:
-            self._pipeline.add_beats(load_beat_model(beat_model), self._hints)
-            self._pipeline.add_songs(book, load_follow_model(follow_model))
         self._flushed = False
+        if songs is not None:
+            from livechords.chart.songbook import open_songbook
+
+            if (book := open_songbook(songs)).songs:
+                self._pipeline.add_beats(load_beat_model(beat_model), self._hints)
+                self._pipeline.add_songs(book, follow_model)
 
     @property
     def key(self) -> str:
@@ -170,8 +174,12 @@ class LivePipeline:
     def key(self) -> Key | None:
         return self._setting.key or self.keys.key
 
-    def add_songs(self, book: Songbook, weights: Arrays) -> None:
+    def add_songs(self, book: "Songbook", follow_model: ModelName) -> None:
         """Before any audio. The follower needs the beats too."""
+        from livechords.decoding.follow.follower import ChartFollower
+        from livechords.model.follow_model import load_follow_model
+
+        weights = load_follow_model(follow_model)
         self.follower = ChartFollower(book, self._placed.model, weights, self._vocabulary, self._has_memory)
         self.priors.append(self.follower)
         self._decoder = self._new_decoder()
@@ -284,7 +292,7 @@ class LivePipeline:
             prior.observe(observation)
         return self._decoder.step(observation)
 
-    def _follow_chart(self, follower: ChartFollower) -> list[SongPlace]:
+    def _follow_chart(self, follower: "ChartFollower") -> list[SongPlace]:
         if not (place := follower.choice.news(self.seconds)):
             return []
         before, self._setting = self._setting, follower.choice.setting

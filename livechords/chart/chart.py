@@ -83,6 +83,8 @@ class Part(NamedTuple):
 
     name: str
     lines: tuple[Line, ...]
+    is_named: bool = True
+    """Otherwise its name is just a number that we have given it."""
 
     @property
     def chords(self) -> list[Written]:

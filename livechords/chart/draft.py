@@ -46,7 +46,7 @@ class Draft:
         return Chart(
             printable(self.title.strip() or path.name.rsplit(".", 1)[0].removesuffix(".chart"))[:LONGEST_NAME],
             path,
-            tuple(Part(name, part.lines) for name, part in zip(names, parts, strict=True)),
+            tuple(Part(name, part.lines, bool(part.name)) for name, part in zip(names, parts, strict=True)),
             printable(self.artist.strip())[:LONGEST_NAME],
             self.form,
             self.notation,

@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -22,11 +22,10 @@ from livechords.chart.files import (
 )
 from livechords.chart.timing import arranged
 from livechords.errors import ChartWarning, LivechordsError, SettingError
-from livechords.support.files import find_files
+from livechords.support.files import Paths, find_files
 from livechords.support.terminal_text import printable
 from livechords.support.text_files import read_text
 
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 DOCUMENT_SUFFIXES = (".pdf", ".doc", ".docx", ".odt", ".rtf", ".pages", ".mscz", ".gp", ".gp5", ".gpx")
 """A folder's files of these kinds are probably charts, so we say that we cannot read them."""
 MOST_BOOK_CHORDS = 1_000_000

@@ -180,7 +180,7 @@ def _with_added_chords(steps: list[Step], written: list[Step], part_of: list[int
 
 
 def _with_unplayed(passages: list[Passage], parts: list[tuple[Step, ...]], is_whole: bool) -> tuple[Passage, ...]:
-    """The band may yet play what it left out. Such a part has the lengths of one with the same chords, if any."""
+    """The band may yet play what it left out. Such a part has the lengths of one with much the same chords."""
     played = {each.part for each in passages}
     for part, steps in enumerate(parts):
         if part in played or not steps:
@@ -191,12 +191,25 @@ def _with_unplayed(passages: list[Passage], parts: list[tuple[Step, ...]], is_wh
             step._replace(beats=step.beats or setting.beats, setting=step.setting._replace(bpm=setting.bpm))
             for step in steps
         )
-        for twin in (each for each in passages if not each.is_cut):
-            if [step.chord for step in parts[twin.part]] == [step.chord for step in steps]:
-                later = steps[0].written - parts[twin.part][0].written
-                own = tuple(step._replace(written=step.written + later) for step in twin.steps)
+        twin = max(passages, key=lambda each: (not each.is_cut) * _likeness(parts[each.part], steps))
+        if not twin.is_cut and _likeness(parts[twin.part], steps) >= LEAST_UNCHANGED:
+            own = tuple(_as_in(steps, parts[twin.part], step) for step in twin.steps)
         passages.insert(at, Passage(part, own, is_whole or min(played) < part < max(played)))
     return tuple(passages)
+
+
+def _likeness(one: tuple[Step, ...], other: tuple[Step, ...]) -> float:
+    """The share of their chords that have the same triad, if they have as many."""
+    if len(one) != len(other):
+        return 0.0
+    return sum(a.chord.shares_triad(b.chord) for a, b in zip(one, other, strict=True)) / len(one)
+
+
+def _as_in(part: tuple[Step, ...], twin: tuple[Step, ...], played: Step) -> Step:
+    """A step that was played in the twin, at the same place in this part."""
+    at = played.written - twin[0].written
+    is_as_written = played.chord == twin[at].chord
+    return played._replace(written=part[at].written, chord=part[at].chord if is_as_written else played.chord)
 
 
 def _words(chart: Chart) -> list[int]:

@@ -60,7 +60,7 @@ def command(recordings: tuple[Path, ...], songs: tuple[Path, ...], **chosen: Any
             told = {name: chosen[name] for name in ("vocabulary", "tuning", "bpm", "meter")}
             given = Overrides(**told, labels=labels, labels_were_found=True)
             if not learner.hear(path, analyse_recording(path, *models, given, say)):
-                raise LivechordsError(f"no song can be heard in {path}; give a recording of the band playing")
+                raise LivechordsError(f"{path} has no song with four chords or more; give a recording of the band")
         except SettingError:
             raise
         except LivechordsError as error:

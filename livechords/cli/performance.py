@@ -20,7 +20,6 @@ from livechords.live.events import BeatDue, Controls
 from livechords.live.run import LiveRun
 from livechords.live.sources import DeviceSource, RecordingSource, Source
 from livechords.model.beat_model import load_beat_model
-from livechords.model.follow_model import load_follow_model
 from livechords.networks.device import open_model
 from livechords.support.helper_process import HelperProcess
 from livechords.tracker import LivePipeline
@@ -45,7 +44,7 @@ def perform(options: LiveOptions, capture: HelperProcess | None = None, play: Ca
             )
             beat_model = load_beat_model(options.beat_model) if options.beats else None
             if book:
-                pipeline.add_songs(book, load_follow_model(options.follow_model))
+                pipeline.add_songs(book, options.follow_model)
             undo.callback(outputs.close)
             outputs.open_remote(bool(pipeline.priors))
             on_stop_signal(controls.stop)

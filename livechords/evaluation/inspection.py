@@ -73,6 +73,11 @@ def describe_beat_model(model: BeatModel, path: Path) -> list[str]:
     )
 
 
+def describe_follow_model(weights: Arrays, path: Path) -> list[str]:
+    now, coming = (_count(under(network, weights)) for network in ("present.", "next."))
+    return _lines([("File", _file(path)), ("Parameters", f"{now:,} for the present chord, {coming:,} for the next")])
+
+
 def _memory(model: Model) -> list[str]:
     if not model.memory_weights:
         return ["none"]

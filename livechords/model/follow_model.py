@@ -1,6 +1,7 @@
 """A follow model: the two small networks that weigh a chart against what is heard. It works with any chord model."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from livechords.model.file import ModelName, check_weights, model_path
 from livechords.model.layout import weigher_shapes
@@ -18,8 +19,12 @@ class FollowSettings:
     channels: int = bounded(32, 1, 1024)
 
 
+def follow_model_path(name: ModelName) -> Path:
+    return shipped("models") / "follow.safetensors" if name == "follow" else model_path(name)
+
+
 def load_follow_model(name: ModelName = "follow") -> Arrays:
-    path = shipped("models") / "follow.safetensors" if name == "follow" else model_path(name)
+    path = follow_model_path(name)
     weights, _ = FOLLOW_FORMAT.read(path)
     channels = weights["present.own.bias"].size if "present.own.bias" in weights else 0
     for network, features in FOLLOW_FEATURES.items():

@@ -35,13 +35,13 @@ HOP_SECONDS = 0.05
 FEWEST_CHANGES = 3
 MOST_CELLS = 40_000_000
 """Of beats times written chords."""
-RULES = replace(SHEET_RULES, loop=0.005, section_jump=0.02)
+RULES = replace(SHEET_RULES, loop=0.005, section_jump=0.02, far_jump=0.02)
 # The logs of chances. A change costs least on a bar line, and then in the middle of the bar.
 CHANGE_AT_BAR, CHANGE_AT_HALF, CHANGE_ELSEWHERE = -0.3, -0.9, -1.6
 ASIDE, RESUMING, WRONG_CHORD = -4.0, -1.0, -2.5
 UNWRITTEN_CHANGE = -1.0
-ANYWHERE = -13.0
-UNFINISHED = -7.0
+ANYWHERE = -17.0
+UNFINISHED = -9.0
 EVIDENCE = 1.6
 """The power of a second's evidence."""
 FLOOR = 0.06

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
@@ -42,7 +43,7 @@ class Lesson:
     learned: Arrangement | None = None
     """None if there was only part of it, and a whole take had been learned before."""
 
-    @property
+    @cached_property
     def used(self) -> list[Found]:
         """The whole takes, or else the longest."""
         whole = [each for each in self.takes if each.alignment.is_whole]

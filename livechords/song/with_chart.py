@@ -62,10 +62,9 @@ def _sections(alignment: Alignment) -> list[Section]:
     sections = []
     for number, slots in alignment.passages:
         part = alignment.chart.parts[number]
-        is_named = not part.name.startswith("Part ")
-        kind = kind_of(part.name) if is_named else tuple(each.chord for each in part.chords)
+        kind = kind_of(part.name) if part.is_named else tuple(each.chord for each in part.chords)
         if kind not in found:
-            found[kind] = Section(0, 0, next(free), part.name.rstrip(" 0123456789")[:LONGEST_NAME] * is_named)
+            found[kind] = Section(0, 0, next(free), part.name.rstrip(" 0123456789")[:LONGEST_NAME] * part.is_named)
         start, end = alignment.take.slots[slots[0]].heard.start, alignment.take.slots[slots[-1]].heard.end
         sections.append(replace(found[kind], start=start, end=end))
     return sections

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 AUDIO_SUFFIXES = (
@@ -44,6 +45,8 @@ _SIGNATURES = {
     "a model": rb'....\0\0\0\0\{"',
 }
 HEAD_BYTES = 1024
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _PACKAGE = Path(__file__).parents[1]
 

@@ -99,6 +99,14 @@ def test_a_setlist_settles_which_of_two_alike_songs_comes_first(tmp_path):
     assert told == [("", 0), ("Beta", 1), ("", 0), ("Alpha", 2), ("", 0)]
 
 
+@pytest.mark.parametrize("tempo", [60, 90])
+def test_a_chart_whose_tempo_is_wrong_or_counted_in_half_time_is_still_followed(tmp_path, tempo):
+    sections = [f"[{name}]\n| {' | '.join(PARTS[name].split())} |\n" for name in ORDER]
+    (chart := tmp_path / "van.txt").write_text("\n".join([f"Van\nTempo: {tempo}\n", *sections]))
+    events = Tracker(RATE, songs=chart).feed_events(played(*ORDER))
+    assert [place_in_bar(events, bar).section for bar in (12, 20, 28)] == list(ORDER[1:])
+
+
 def test_a_follow_model_of_version_1_still_opens(book):
     frozen = Path(__file__).parents[1] / "frozen" / "follow-v1.safetensors"
     events = Tracker(RATE, songs=book, follow_model=frozen).feed_events(played("Verse", "Chorus"))

@@ -12,12 +12,15 @@ import numpy as np
 
 from livechords.chart.arrangement import Arrangement
 from livechords.decoding.follow.filters import Filter, bell, moved_on
+from livechords.decoding.follow.heard import Evidence
 from livechords.decoding.follow.route import USUAL_BPM, Route
 from livechords.decoding.follow.rules import BAR_RULES, FilterRules
 
 SHORTEST_BEAT_SECONDS, LONGEST_BEAT_SECONDS = 0.2, 1.4
 TEMPO_SPREAD, ANY_TEMPO_SPREAD = 0.1, 0.4
 """Of the log of the tempo, about the chart's or about a usual one."""
+REHEARSED_RANGE = 1.4
+"""A song is played no more than so many times faster or slower than it was rehearsed."""
 WITHIN_CHORD = 0.15
 """A wrong chord is so much less likely to begin where the chart has no change."""
 STILL_WRONG = (0.2, 0.85)
@@ -32,7 +35,11 @@ class BarFilter(Filter):
     def __init__(self, arrangement: Arrangement, hop_seconds: float, lead_frames: int, rules: FilterRules = BAR_RULES):
         route = Route(arrangement, rules, in_beats=True)
         super().__init__(route, rules, hop_seconds)
-        self._periods = np.arange(round(SHORTEST_BEAT_SECONDS / hop_seconds), round(LONGEST_BEAT_SECONDS / hop_seconds))
+        stated = sorted({round(step.setting.bpm * route.recount(step)) for step in route.steps})
+        beat_seconds = np.array([SHORTEST_BEAT_SECONDS, LONGEST_BEAT_SECONDS])
+        if arrangement.rehearsed_semitones is not None and stated[0]:
+            beat_seconds = 60 / np.array([stated[-1] * REHEARSED_RANGE, stated[0] / REHEARSED_RANGE])
+        self._periods = np.arange(int(beat_seconds[0] / hop_seconds), round(beat_seconds[1] / hop_seconds) + 1)
         self._first_rows = np.cumsum([0, *self._periods])
         self._row_periods = self._periods.repeat(self._periods)
         self._row_slots = np.concatenate([np.arange(period) for period in self._periods])
@@ -52,7 +59,6 @@ class BarFilter(Filter):
         moves = np.exp(-rules.tempo_step * np.abs(logs - logs[:, None]))
         moves = np.maximum(moves, 0.05 * (np.abs(self._periods - self._periods[:, None]) == 1))
         self._tempo_moves = (moves / moves.sum(axis=0)).astype(np.float32)
-        stated = sorted({round(step.setting.bpm) for step in route.steps})
         self._written_tempos = np.mean([self._tempos_near(bpm) for bpm in stated], axis=0)
         self._chances = np.zeros((self._first_rows[-1], 2, route.size), np.float32)
         self._tempos = self._written_tempos.copy()
@@ -72,14 +78,15 @@ class BarFilter(Filter):
         weights = weights / self._periods + 1e-4
         return (weights / weights.sum()).astype(np.float32)
 
-    def step(self, triads: np.ndarray, beat_seconds: float) -> None:
+    def step(self, evidence: Evidence) -> None:
         route, kept = self.route, self._kept
-        fits, away_fit, gain = self._weigh(triads, beat_seconds)
+        fits, away_fit = self._weigh(evidence)
         self._frame += 1
         rows = slice(self._first_rows[kept.start], self._first_rows[kept.stop])
         turning = self._first_rows[kept] + self._frame % self._periods[kept]
         ended = self._chances[turning]
-        ended *= gain
+        if evidence.has_pulse:
+            ended *= self._gains(evidence)[:, None, None]
         departures = np.add.reduce(ended.reshape(-1, route.size))
         arrivals = self._arrivals(departures, self.position[0], away_fit)
         begun = self._tempos[kept, None, None] * (arrivals.astype(np.float32) * self._entering)
@@ -98,6 +105,16 @@ class BarFilter(Filter):
         self.position = moved_on(route, position)
         if self._frame % TEMPO_FRAMES == 0:
             self._follow_tempo(chances)
+
+    def _gains(self, evidence: Evidence) -> np.ndarray:
+        """For each tempo that is kept. The beat tracker may count at half the chart's speed, so a tempo that also
+        has a beat between each two of those gains just as much each second.
+        """
+        beats = self._periods[self._kept] * (self._hop_seconds * evidence.bpm / 60)
+        from_half = min(evidence.from_beat, abs(30 / evidence.bpm - evidence.from_beat))
+        return np.where(beats < math.sqrt(0.5), self._gain(from_half), self._gain(evidence.from_beat)) ** np.minimum(
+            beats, 1
+        )
 
     def _follow_tempo(self, chances: np.ndarray) -> None:
         kept = self._kept

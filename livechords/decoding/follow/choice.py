@@ -13,7 +13,7 @@ from livechords.decoding.follow.place import Cue, SongPlace
 from livechords.decoding.follow.rules import FINDER_RULES
 from livechords.decoding.follow.song import SongFollower
 
-REPLAYED_SECONDS = 30.0
+REPLAYED_SECONDS = 60.0
 """A song is followed from up to this long before it was found."""
 FOUND_AFTER_SECONDS = 0.75
 """About how long it takes to be sure that a chord has begun."""

@@ -13,8 +13,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from livechords.decoding.follow.heard import HeardChord
-from livechords.decoding.follow.route import FITS, Route
+from livechords.decoding.follow.heard import Evidence, HeardChord
+from livechords.decoding.follow.route import FITS, RELATED, Route
 from livechords.decoding.follow.rules import FilterRules
 
 BEAT_SPREAD_SECONDS = 0.035
@@ -37,7 +37,7 @@ class Filter:
         self._rules = rules
         self._hop_seconds = hop_seconds
         self._power = np.float32(rules.evidence * hop_seconds)
-        self._fits = np.array([np.vstack((FITS, np.zeros((2, FITS.shape[1]))))] * 2, np.float32)
+        self._fits = np.array([np.pad(FITS + rules.related * RELATED, ((0, 2), (0, 0)))] * 2, np.float32)
         """Without and with a pulse: how each triad fits each state of a chart, a wrong chord, and being away."""
         self._fits[:, 0, 1:] = REST_FIT
         self._fits[:, 1:, 0] = [[rules.stop_share], [rules.break_share]]
@@ -62,18 +62,20 @@ class Filter:
         """The song may have begun before the first frame that it will be given."""
         self.away[:] = 1 / self.route.size
 
-    def _weigh(self, triads: np.ndarray, beat_seconds: float) -> tuple[np.ndarray, float, float]:
-        """The likelihood of each place in each layer and of being away, and how much likelier it now is to move on."""
-        rules = self._rules
-        has_pulse = beat_seconds < math.inf
-        fits = self._fits[int(has_pulse)].dot(triads)
+    def _weigh(self, evidence: Evidence) -> tuple[np.ndarray, float]:
+        """The likelihood of each place in each layer, and of being away."""
+        rules, triads = self._rules, evidence.triads
+        fits = self._fits[int(evidence.has_pulse)].dot(triads)
         sureness = triads[1:].dot(triads[1:])
         fits[-2] += rules.wrong_fit * sureness
         fits[-1] += rules.away_fit * sureness
         fits **= self._power
-        nearness = math.exp(-0.5 * (beat_seconds / BEAT_SPREAD_SECONDS) ** 2)
-        gain = rules.off_beat + (rules.on_beat - rules.off_beat) * nearness if has_pulse else 1.0
-        return fits.take(self._states), fits.item(-1), gain
+        return fits.take(self._states), fits.item(-1)
+
+    def _gain(self, from_beat: float) -> float:
+        """How much likelier it is to move on, so many seconds from a beat."""
+        nearness = math.exp(-0.5 * (from_beat / BEAT_SPREAD_SECONDS) ** 2)
+        return self._rules.off_beat + (self._rules.on_beat - self._rules.off_beat) * nearness
 
     def _arrivals(self, departures: np.ndarray, present: np.ndarray, away_fit: float) -> np.ndarray:
         """At each place by every way but straight on. It also takes `away` a frame on."""

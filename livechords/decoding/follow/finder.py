@@ -25,6 +25,7 @@ LOG_LENGTHS = np.linspace(math.log(0.2), math.log(40), 160)
 """In seconds. One more stands for a length that is not known."""
 SURE = 0.995
 """While one song is this likely, the rest of the book is passed over."""
+IN_THE_RUNNING = 1e-4
 FIRST_CHORD_CHANCE = 0.1
 """Most songs begin on one of about ten chords."""
 
@@ -68,6 +69,7 @@ class SongFinder:
         self._keys = np.array([key_chances(song) for song in songs]).T
         self._places = np.zeros((12, len(states)), np.float32)
         self._on_chart, self._away = np.zeros((2, 12, len(songs)))
+        self._tempo_trust = np.zeros(len(songs))
         self._unknown = 1.0
         self._fresh = 1.0
         """The chance that the next chord begins a song."""
@@ -129,7 +131,8 @@ class SongFinder:
         places[:, starts] += (1 - rules.late_start) * entering + self._resuming * away
         stay, *moves = rules.moves
         places += stay * before
-        places[:, 1:] += before[:, :-1] * (moves[0] * self._length_odds(ended)).take(self._lengths[columns][:-1])
+        lengths = self._length_odds(ended).take(self._lengths[columns])
+        places[:, 1:] += before[:, :-1] * (moves[0] * self._trusted(lengths, before, songs, starts))[:-1]
         for step, chance in enumerate(moves[1:], 2):
             places[:, step:] += chance * before[:, :-step]
         heard = _new_chord(onset, ended)
@@ -149,6 +152,15 @@ class SongFinder:
         np.maximum(places / np.float32(total), 1e-25, out=self._places[:, columns])
         self._on_chart[:, songs], self._away[:, songs], self._unknown = on_chart / total, away / total, unknown / total
         self._fresh = self._resuming = 0.0
+
+    def _trusted(self, odds: np.ndarray, before: np.ndarray, songs: slice, starts: np.ndarray) -> np.ndarray:
+        """A chart's tempo may be wrong or counted double, and then its lengths come to count for nothing."""
+        chances = before.sum(axis=0) + 1e-25
+        totals = np.add.reduceat(chances, starts)
+        trust = np.where(totals > IN_THE_RUNNING, self._tempo_trust[songs], self._rules.right_tempo)
+        right = trust * np.add.reduceat(chances * odds, starts) / totals
+        self._tempo_trust[songs] = np.clip(right / (right + 1 - trust), 0.02, 0.99)
+        return 1 + (odds - 1) * trust.astype(np.float32).repeat(self._counts[songs])
 
     def _unknown_chances(self, states: list[int]) -> np.ndarray:
         """Of the next chord, from songs at large and from what has followed the last one or two in this one."""

@@ -27,12 +27,13 @@ class Evidence(NamedTuple):
     """About the frame that is `Ears.lag_frames` before the newest."""
 
     triads: np.ndarray
-    beat_seconds: float
-    """How far it is from the nearest beat. Infinite if there is no pulse."""
+    from_beat: float
+    """How many seconds it is from the nearest beat. Infinite if there is no pulse."""
+    bpm: float
 
     @property
     def has_pulse(self) -> bool:
-        return self.beat_seconds < math.inf
+        return self.from_beat < math.inf
 
 
 class HeardChord(NamedTuple):
@@ -122,7 +123,7 @@ class Ears:
         rows[-2] += (rows[0] - rows[-2]) * (self._hop_seconds / LATELY_SECONDS)
         rows[:-3] = heads
         offset, _ = self._from_beat(self._seconds - self.lag_frames * self._hop_seconds)
-        return Evidence(heads[2], abs(offset)), self.chords.hear(heads[3])
+        return Evidence(heads[2], abs(offset), beat.bpm if beat else 0.0), self.chords.hear(heads[3])
 
     def features(self) -> Features:
         """For the weigher. They say how the next frame lies to the nearest beat, since that is when a chord is seen."""

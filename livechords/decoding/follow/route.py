@@ -3,7 +3,9 @@
 A place is a beat, or a chord where the lengths are not known. Besides going straight on, a band may slip, loop or jump.
 """
 
+import math
 from itertools import groupby
+from statistics import median_low
 
 import numpy as np
 
@@ -18,8 +20,11 @@ FITS = np.vstack((np.eye(MAJMIN_STATES), np.hstack((np.zeros((12, 1)), np.eye(12
 """For each state of a chart, the triads that it may be heard as."""
 TRANSPOSED = np.array([[state_of(chord.transposed(shift)) for chord in STATES[:MAJMIN_STATES]] for shift in range(12)])
 """For each shift, the state that sounds when each is written."""
+_NOTES = np.array([[note in chord.pitch_classes for note in range(12)] for chord in STATES[:MAJMIN_STATES]], int)
+RELATED = (FITS.dot(_NOTES.dot(_NOTES.T) == 2) > 0) & (FITS == 0)
+"""For each state of a chart, the other triads that have two of its notes."""
 USUAL_BPM = 110.0
-TOP_SHARE = 0.85
+TOP_SHARE = 0.98
 NEAR_SECTIONS = 20
 
 
@@ -45,6 +50,8 @@ class Route:
     def __init__(self, arrangement: Arrangement, rules: FilterRules, in_beats: bool) -> None:
         self.arrangement = arrangement
         self._rules = rules
+        tempos = [step.setting.bpm for step in arrangement.steps if step.setting.bpm]
+        self._bpm = median_low(tempos or [0.0])
         self.steps: list[Step] = []
         """Of each place."""
         numbers: list[int] = []
@@ -53,7 +60,7 @@ class Route:
         for passage in arrangement.passages:
             first, beats = len(self.steps), 0.0
             for step in passage.steps:
-                beats += beats_of(step) if in_beats else 1
+                beats += beats_of(step) * self.recount(step) if in_beats else 1
                 bar_starts += [len(self.steps)] * step.starts_bar
                 count = max(1, int(beats + 0.49)) + first - len(self.steps)
                 numbers += [numbers[-1] + 1 if numbers else 0] * count
@@ -70,7 +77,8 @@ class Route:
         beat_numbers = (
             np.arange(self.size) - bar_lines[np.searchsorted(bar_lines, np.arange(self.size), "right") - 1] + 1
         )
-        self.beat_numbers = np.where([step.beats > 0 for step in self.steps], np.maximum(beat_numbers, 0), 0)
+        is_counted = [step.beats > 0 and self.recount(step) == 1 for step in self.steps]
+        self.beat_numbers = np.maximum(beat_numbers, 0) * is_counted
         """The place of each in its bar, from 1; 0 outside the bars."""
         self.states = np.array([chart_state(step.chord) for step in self.steps])
         self._played = [at for at, passage in enumerate(arrangement.passages) if not passage.is_cut]
@@ -91,6 +99,10 @@ class Route:
         self.straight_on = (1 - np.bincount(self.sources, self.weights, self.size)).astype(np.float32)
         """The chance of going from each place to the one after it."""
         self.straight_on[self._passage_ends] = self._goes_on
+
+    def recount(self, step: Step) -> float:
+        """The places to each of its beats. A stretch at half or twice the song's tempo is counted at the song's."""
+        return 2.0 ** round(math.log2(self._bpm / step.setting.bpm)) if step.setting.bpm else 1.0
 
     def arrivals(self, departures: np.ndarray) -> np.ndarray:
         """By every way but going straight on."""
@@ -124,7 +136,7 @@ class Route:
     def _restarts(self) -> np.ndarray:
         count = len(self.passage_starts)
         ahead = np.arange(count) - np.arange(count)[:, None]
-        weights = 0.5 / count + (ahead == 0) + (ahead == 1) + 0.2 / (1 + np.abs(ahead))
+        weights = 0.5 / count + (ahead == 0) + 0.6 * (np.abs(ahead) == 1) + 0.2 / (1 + np.abs(ahead))
         weights[:, self._played[0]] += 0.5
         return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 

@@ -12,6 +12,8 @@ class FilterRules:
     """The power of a second's evidence. Frames are far from independent, so it is much less than their number."""
     floor: float = 0.3
     """Added to the chance of each chord, since the chart or the network may be wrong."""
+    related: float = 0.25
+    """How well a triad fits a written chord that has two of its notes, as C does Am7."""
     break_share: float = 0.5
     """Of the chance of no chord, how much counts for any chord while the beat goes on."""
     stop_share: float = 0.3
@@ -50,7 +52,7 @@ class FilterRules:
     long_chord: float = 0.02
     long_chord_seconds: float = 2.0
     """The chance that a chord is held for very long, and how much longer it is then expected to go on."""
-    guess_weight: float = 0.8
+    guess_weight: float = 1.5
     """How much that guess counts, against each earlier playing of the same three chords."""
     unlike_context: float = 0.1
     """What an earlier length counts for, for each of the chord and its two neighbours that was another."""
@@ -58,17 +60,17 @@ class FilterRules:
 
 BAR_RULES = FilterRules()
 SHEET_RULES = FilterRules(
-    evidence=3.8,
-    wrong_chord=0.03,
+    evidence=3.2,
+    wrong_chord=0.06,
     wrong_fit=1.0,
-    leaving=0.002,
     returning=0.6,
     resuming=0.6,
     anywhere=3e-5,
     on_beat=2.2,
     off_beat=0.6,
     slip=0.05,
-    loop=0.012,
+    loop=0.006,
+    far_jump=0.03,
     section_jump=0.04,
 )
 
@@ -111,6 +113,7 @@ class FinderRules:
     tempo_spread: float = 0.14
     """Of the log of a chord's length, about that in a chart with bars and a tempo."""
     right_length: float = 0.65
+    right_tempo: float = 0.9
     claim_from: float = 0.75
     keep_from: float = 0.25
 

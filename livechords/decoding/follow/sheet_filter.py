@@ -10,7 +10,7 @@ import numpy as np
 
 from livechords.chart.arrangement import Arrangement
 from livechords.decoding.follow.filters import Filter, bell, moved_on
-from livechords.decoding.follow.heard import HeardChord
+from livechords.decoding.follow.heard import Evidence, HeardChord
 from livechords.decoding.follow.route import FITS, Route, relative_length
 from livechords.decoding.follow.rules import SHEET_RULES, FilterRules
 
@@ -79,10 +79,10 @@ class SheetFilter(Filter):
             [lasting[:count], *(lasting[:count] - lasting[lead:][:count] for lead in leads)], np.float32
         )
 
-    def step(self, triads: np.ndarray, beat_seconds: float) -> None:
+    def step(self, evidence: Evidence) -> None:
         route, chances = self.route, self._chances
-        fits, away_fit, gain = self._weigh(triads, beat_seconds)
-        departures = self._departures * gain
+        fits, away_fit = self._weigh(evidence)
+        departures = self._departures * (self._gain(evidence.from_beat) if evidence.has_pulse else 1.0)
         arrivals = self._arrivals(departures, self.position[0], away_fit)
         arrivals[1:] += (departures * route.straight_on)[:-1]
         chances[-2] += chances[-1] * (1 - self._tail)

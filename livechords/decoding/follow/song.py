@@ -83,7 +83,7 @@ class SongFollower:
         self._is_written = self._fits.max(axis=1)
 
     def hear(self, evidence: Evidence) -> None:
-        self._filter.step(evidence.triads.take(self._sounding), evidence.beat_seconds)
+        self._filter.step(Evidence(evidence.triads.take(self._sounding), *evidence[1:]))
         self._expected = self._filter.position.dot(self._triads)
         self._agreement += self._agreement_rates * (
             self._expected[0, :MAJMIN_STATES].dot(evidence.triads) - self._agreement
@@ -136,14 +136,16 @@ class SongFollower:
     def written_chord(self, shown: int, heard: Chord) -> Chord | None:
         """The chart's own, if the triad on display is the one that is lit, or else the next.
 
-        A sheet does not say when one chord gives way to another on the same triad, so there the ears choose.
+        A sheet does not say when one chord gives way to another on the same triad, so there the ears choose. So
+        they do where the chart has only a single note.
         """
         for step in (self._lit, self._onward_steps[self._lit]):
             place = int(self._step_places[step])
             if shown and self._fits[shown, place]:
                 ahead = self._route.steps[place : self._route.next_chords[place]] if not self.song.is_timed else []
                 chords = [each.chord.transposed(self.semitones) for each in (self._route.steps[place], *ahead)]
-                return next((each for each in chords if each == heard), chords[0])
+                chord = next((each for each in chords if each == heard), chords[0])
+                return chord if len(chord.intervals) > 1 else None
         return None
 
     def beat_in_bar(self, bpm: float) -> tuple[int, int] | None:
