@@ -5,7 +5,7 @@ PIP := -m pip install --quiet --constraint constraints.txt
 DEVICE ?= cuda
 GPU_PYTHON_VERSION ?= 3.12
 
-.PHONY: demo test lint gpu-check gpu-wheels
+.PHONY: demo test lint lint-pages gpu-check gpu-wheels
 
 demo: $(VENV)/installed
 	$(BIN)/livechords demo
@@ -17,6 +17,13 @@ lint: $(VENV)/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# This alone needs Node.
+lint-pages: node_modules/.package-lock.json
+	npm run --silent lint
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --ignore-scripts
 
 # It downloads nothing. It runs in the environment of `make test` if there is one, and otherwise in $(PYTHON), with
 # whatever `make gpu-wheels` has fetched.

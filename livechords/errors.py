@@ -24,6 +24,17 @@ class ChartWarning(UserWarning):
     """A file of the songbook, or a line of one, was passed over."""
 
 
+def described(error: Exception) -> str:
+    """The one line for it."""
+    if isinstance(error, LivechordsError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename or 'a file'} cannot be used: {error.strerror or error}; check the path and the disk"
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this; close other programs, or ask for less at once"
+    return f"livechords has met a fault of its own ({error!r:.200}); try again, and report it if it comes back"
+
+
 def require(module: str, extra: str, purpose: str = "this") -> ModuleType:
     """Import a module that only an extra installs."""
     try:

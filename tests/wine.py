@@ -26,8 +26,8 @@ ROOT = Path(__file__).parents[1]
 # Under Wine 8, Python 3.12 aborts and the newest safetensors does not load.
 PYTHON = "3.11"
 WHEELS = """
-    aiohttp av==18.* click colorama ftfy ifaddr mido numpy python-osc python-rtmidi rich safetensors==0.4.3 segno
-    sounddevice soundfile threadpoolctl
+    aiohttp av==18.* click colorama ftfy ifaddr mido numpy pathvalidate platformdirs python-osc python-rtmidi rich
+    safetensors==0.4.3 segno sounddevice soundfile threadpoolctl tomlkit
 """.split()
 THROUGH_PIPES = ["bash", "-o", "pipefail", "-c", '"$@" 2> >(cat >&2) | cat', "-"]
 """Python under Wine cannot take plain files for its standard streams."""
@@ -37,7 +37,7 @@ def install(folder):
     if not (folder / "python.exe").exists():
         create = ["micromamba", "create", "-y", "-p", folder, "--platform", "win-64", "-c", "conda-forge"]
         subprocess.run([*create, f"python={PYTHON}"], check=True)
-    if not (folder / "Lib" / "site-packages" / "numpy").exists():
+    if not (folder / "Lib" / "site-packages" / "tomlkit").exists():
         target = ["--target", folder / "Lib" / "site-packages", "--platform", "win_amd64", "--python-version", PYTHON]
         subprocess.run([sys.executable, "-m", "pip", "install", *target, "--only-binary", ":all:", *WHEELS], check=True)
 

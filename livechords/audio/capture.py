@@ -73,7 +73,7 @@ def _open(listings: list[InputDevice], channel: int | None, rate: int | None, ch
             problems.append(error)
     raise LivechordsError(
         f"cannot open {usable[0].name} ({problems[0]}); "
-        "close other programs that use it, or choose another with --input"
+        "allow the microphone, close other programs that use it, or choose another with --input"
     )
 
 

@@ -28,6 +28,7 @@ class CompressedAudio:
         self._seconds = 0.0
         self._layout: av.AudioLayout | None = None
         self.sample_rate = 0
+        self.stated_seconds = 0.0
         self.title = ""
         self._chunks = self._read_parts(parts)
         self._unread = next(self._chunks, np.zeros(0))
@@ -66,6 +67,7 @@ class CompressedAudio:
             return
         tags = {name.lower(): value for name, value in (stream.metadata | media.metadata).items()}
         self.title = self.title or tags.get("title", "")
+        self.stated_seconds = self._seconds + (media.duration or 0) / av.time_base
         has_picture = any(av.stream.Disposition.attached_pic not in each.disposition for each in media.streams.video)
         tick = float(stream.time_base or 0)
         begins = (media.start_time or 0) / av.time_base

@@ -24,10 +24,15 @@ UNKNOWN_LENGTH = 2**62
 ID3V1_BYTES = 128
 LONGEST_TITLE = 200
 
+Progress = Callable[[float], object]
+"""It is told the share of a recording that has been read."""
+
 
 class Reader(Protocol):
     sample_rate: int
     channels: int
+    stated_seconds: float
+    """How long it seems to be before it is read; 0 if it does not say."""
 
     def read(self, count: int) -> np.ndarray:
         """Up to so many samples, as float32 (samples, channels). There are none at the end."""
@@ -46,6 +51,7 @@ class _SoundFile(soundfile.SoundFile):  # type: ignore[misc]
         """soundfile cannot open every name itself, but Windows does not share descriptors between libraries."""
         super().__init__(path if sys.platform == "win32" else os.open(path, os.O_RDONLY))
         self.sample_rate = self.samplerate
+        self.stated_seconds = self.frames / self.samplerate if self.frames < UNKNOWN_LENGTH else 0.0
         self._ends_in_tag = ends_in_tag
         self._note = note
         self._given = 0
@@ -73,8 +79,9 @@ class _SoundFile(soundfile.SoundFile):  # type: ignore[misc]
 class AudioFile:
     """An open recording. All of it is read, whatever its header says, and a damaged one gives an AudioWarning."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, progress: Progress | None = None) -> None:
         self.path = path
+        self._progress = progress
         self._resources = ExitStack()
         self._problem = ""
         self._has_warned = False
@@ -105,8 +112,12 @@ class AudioFile:
     def blocks(self, seconds: float) -> Iterator[np.ndarray]:
         """Float32 arrays of shape (samples, channels), none longer than `seconds`."""
         count = max(1, min(round(seconds * self.sample_rate), LARGEST_BLOCK_SAMPLES // self.channels))
+        given = 0
         while len(block := self._reader.read(count)):
             self._warn()
+            given += len(block)
+            if self._progress and self._reader.stated_seconds:
+                self._progress(min(1.0, given / self.sample_rate / self._reader.stated_seconds))
             yield block
         self._warn()
 

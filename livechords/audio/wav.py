@@ -42,6 +42,7 @@ class RawSamples:
         self.sample_rate = sample_rate
         self.channels = channels
         self.sample_bytes = channels * SAMPLE_SIZES[subtype]
+        self.stated_seconds = byte_count / self.sample_bytes / max(1, sample_rate)
         self._stream = stream
         self._bytes_left = byte_count
         self._format = (sample_rate, channels, subtype, "BIG" if is_big_endian else "LITTLE", "RAW")

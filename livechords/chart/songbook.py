@@ -5,8 +5,9 @@ import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from livechords.support.files import Paths, find_files
 from livechords.support.terminal_text import printable
 from livechords.support.text_files import read_text
 
+Reader = Callable[[Path], list[Chart]]
 DOCUMENT_SUFFIXES = (".pdf", ".doc", ".docx", ".odt", ".rtf", ".pages", ".mscz", ".gp", ".gp5", ".gpx")
 """A folder's files of these kinds are probably charts, so we say that we cannot read them."""
 MOST_BOOK_CHORDS = 1_000_000
@@ -61,6 +63,23 @@ class Songbook:
         found = [song for song, title in titles.items() if plain_title(text) in title]
         return min(found, key=lambda song: not titles[song].startswith(plain_title(text)), default=None)
 
+    def song_named(self, line: str) -> int | None:
+        """By a line of a setlist, which may have a slip in it."""
+        song = _find(line, self._titles)
+        if song is not None:
+            return song
+        close = difflib.get_close_matches(plain_title(_NUMBERING.sub("", line)), self._titles, 1, 0.88)
+        return self._titles[close[0]] if close else None
+
+    def line_for(self, song: int) -> str:
+        """What names it on a setlist: its title, or its file if another song has that title."""
+        chart = self.songs[song].chart
+        return next((name for name in (chart.title, chart.path.stem) if _find(name, self._titles) == song), chart.title)
+
+    @cached_property
+    def _titles(self) -> dict[str, int]:
+        return _titles([song.chart for song in self.songs])
+
     def warn(self) -> None:
         """Of all that was passed over."""
         for message in self.troubles:
@@ -84,23 +103,23 @@ def no_songs(paths: Sequence[Path]) -> str:
     return f"there is no chart in {', '.join(map(str, paths))}; put .cho or .txt files there, or run livechords learn"
 
 
-def read_songbook(paths: Sequence[Path]) -> Songbook:
+def read_songbook(paths: Sequence[Path], read: Reader = read_charts) -> Songbook:
     """A file that is named must be readable, while a folder's bad files are passed over.
 
-    A setlist that is named alone brings in the charts of its own folder.
+    A setlist that is named alone brings in the charts of its own folder. `read` may be one that remembers files.
     """
     book = Songbook()
     charts: dict[Path, list[Chart]] = {}
     for path in paths:
         if path.is_dir():
-            _read_folder(path, charts, book)
+            _read_folder(path, charts, book, read)
         elif not path.exists():
             raise LivechordsError(f"there is no chart or folder at {path}; check the path")
         elif not any(map(path.samefile, [each for each in charts if each.name == path.name])):
-            charts[path] = read_charts(path)
+            charts[path] = read(path)
     named = [path for path in charts if any(each.name == path.name and path.samefile(each) for each in paths)]
     if named and not any(charts.values()):
-        _read_folder(named[0].parent, charts, book)
+        _read_folder(named[0].parent, charts, book, read)
     titles = _titles([chart for own in charts.values() for chart in own])
     setlists = {path: lines for path in charts if (lines := _setlist_lines(path, charts[path], titles))}
     for path, own in charts.items():
@@ -110,16 +129,15 @@ def read_songbook(paths: Sequence[Path]) -> Songbook:
             raise LivechordsError(f"{no_chords(path)}. If it is a setlist, give the folder of its charts too")
         elif path not in setlists:
             book.troubles.append(no_chords(path))
-    titles = _titles([song.chart for song in book.songs])
     for path, lines in setlists.items():
-        book.setlists[path] = _listed(path, lines, titles, book.troubles if path in named else [])
+        book.setlists[path] = _listed(path, lines, book, book.troubles if path in named else [])
     if len(followed := [path for path in named if path in setlists]) > 1:
         raise SettingError(f"{followed[0]} and {followed[1]} are both setlists; give one")
     book.setlist = book.setlists[followed[0]] if followed else []
     return book
 
 
-def _read_folder(folder: Path, charts: dict[Path, list[Chart]], book: Songbook) -> None:
+def _read_folder(folder: Path, charts: dict[Path, list[Chart]], book: Songbook, read: Reader) -> None:
     known = {path.resolve() for path in charts}
     files = [path for path in find_files(folder, CHART_SUFFIXES + DOCUMENT_SUFFIXES) if path.is_file()]
     songs = sum(map(len, charts.values()))
@@ -133,7 +151,7 @@ def _read_folder(folder: Path, charts: dict[Path, list[Chart]], book: Songbook) 
                 book.troubles.append(f"{path} is not a kind of chart that can be read; save it as text or MusicXML")
         elif not known or path.resolve() not in known:
             try:
-                charts[path] = read_charts(path)
+                charts[path] = read(path)
             except LivechordsError as error:
                 book.troubles.append(str(error))
             else:
@@ -145,6 +163,11 @@ def plain_title(text: str) -> str:
     """As it is compared: with no case, accents, punctuation or article."""
     letters = unicodedata.normalize("NFKD", text.casefold().replace("&", "and"))
     return re.sub(r"[\W_]", "", re.sub(r"^the |, the$", "", letters.strip()))
+
+
+def is_break(line: str) -> bool:
+    """Whether a line of a setlist is blank, or a heading such as "Set 2"."""
+    return bool(_BREAK.fullmatch(line.strip()))
 
 
 def _titles(charts: Sequence[Chart]) -> dict[str, int]:
@@ -180,20 +203,16 @@ def _setlist_lines(path: Path, own: list[Chart], titles: dict[str, int]) -> list
     lines = [
         Problem(n, text.strip()[:200])
         for n, text in rows
-        if _find(text[:200], titles) is not None or not _BREAK.fullmatch(text.strip())
+        if _find(text[:200], titles) is not None or not is_break(text)
     ]
     found = {_find(text, titles) for _, text in lines[:MOST_LISTED]} - {None}
     return lines if len(lines) <= MOST_LISTED and len(found) > max(bool(own), len(lines) / 4) else []
 
 
-def _listed(path: Path, lines: list[Problem], titles: dict[str, int], troubles: list[str]) -> list[Listed]:
+def _listed(path: Path, lines: list[Problem], book: Songbook, troubles: list[str]) -> list[Listed]:
     listed = []
     for number, (line, text) in enumerate(lines, 1):
-        song = _find(text, titles)
-        if song is None and (
-            close := difflib.get_close_matches(plain_title(_NUMBERING.sub("", text)), titles, 1, 0.88)
-        ):
-            song = titles[close[0]]
+        song = book.song_named(text)
         if song is None:
             troubles.append(f"{path}, line {line}: no chart is called {text[:60]!r}; add one, or correct the title")
         else:

@@ -1,7 +1,6 @@
 """Taking options from a TOML file. Its keys are the flags' names, and its values go through the flags' own checks."""
 
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +9,12 @@ import click
 from livechords.cli.values import PATH
 from livechords.errors import SettingError
 from livechords.support.files import shipped
-from livechords.support.tables import read_toml, suggestion
+from livechords.support.tables import flat_options, read_toml, suggestion
 
 PATH_OPTIONS = ("file", "record", "songs", "model", "beat_model", "follow_model")
 NOT_PATHS = ("-", "live", "paper", "beats", "follow")
+NEED_OSC = ("osc", "osc_send", "osc_tempo")
+"""`osc = false` leaves these out, so that a config can keep its messages while OSC is off."""
 VIRTUAL_MIDI_PORT = ""
 
 
@@ -24,7 +25,10 @@ def _use_as_defaults(context: click.Context, _: click.Parameter, name: Path | No
     path = example if not os.path.isfile(name) and os.path.isfile(example) else name
     options = {each.name: each for each in context.command.params if each.name and each.name != "config"}
     context.default_map = {}
-    for key, value in _flattened(read_toml(path)):
+    values = dict(flat_options(read_toml(path)))
+    if values.get("osc") is False:
+        values = {key: value for key, value in values.items() if key not in NEED_OSC}
+    for key, value in values.items():
         if key not in options:
             raise SettingError(f"{path} has an unknown option {key!r:.60}; {suggestion(key, options)}")
         try:
@@ -45,18 +49,6 @@ config_option = click.option(
     callback=_use_as_defaults,
     help="A file of these options, or reaper, ableton or stage. Flags win over it.",
 )
-
-
-def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """`channel` under `[midi]` is `midi_channel`, and `port` there is `midi` itself."""
-    for key, value in table.items():
-        name = prefix + key.replace("-", "_")
-        if prefix:
-            yield name.removesuffix("_port"), value
-        elif isinstance(value, dict):
-            yield from _flattened(value, "" if name == "listen" else f"{name}_")
-        else:
-            yield name, value
 
 
 def _as_if_typed(value: Any, option: click.Parameter, folder: Path) -> Any:

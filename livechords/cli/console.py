@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -30,6 +31,12 @@ def on_stop_signal(action: Callable[[], None]) -> None:
         is_under_nohup = name == "SIGHUP" and number and signal.getsignal(number) == signal.SIG_IGN
         if number and not is_under_nohup:
             signal.signal(number, lambda *_: action())
+
+
+def wait_for(stopped: threading.Event) -> None:
+    """Windows delivers Ctrl-C only between waits."""
+    while not stopped.wait(0.2):
+        pass
 
 
 def exit_at_once() -> None:

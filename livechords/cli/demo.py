@@ -26,7 +26,8 @@ if sys.stdin.read(1):
 @click.command("demo")
 @click.option("--fast/--no-fast", help="Go through the song at once, in silence.")
 @live_options
-def command(**values: Any) -> None:
+@click.pass_context
+def command(context: click.Context, /, **values: Any) -> None:
     """Follow a bundled song on its chart, and play it if there is a speaker."""
     on_stop_signal(exit_at_once)
     from livechords.cli.performance import perform
@@ -40,7 +41,7 @@ def command(**values: Any) -> None:
     nowhere = subprocess.DEVNULL
     with subprocess.Popen(call, bufsize=0, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere) as player:
         try:
-            perform(options, play=lambda: _cue(player))
+            perform(options, play=lambda: _cue(player), link=context.obj)
         finally:
             player.kill()
 

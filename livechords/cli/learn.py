@@ -1,8 +1,7 @@
 """`livechords learn`."""
 
-from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -11,9 +10,6 @@ from livechords.cli.console import say, tell, warn
 from livechords.cli.values import PATH, expanded
 from livechords.errors import LivechordsError, SettingError
 from livechords.support.files import AUDIO_SUFFIXES, find_files, kind_by_name
-
-if TYPE_CHECKING:
-    from livechords.song.learning import Lesson
 
 
 @click.command("learn")
@@ -59,33 +55,13 @@ def command(recordings: tuple[Path, ...], songs: tuple[Path, ...], **chosen: Any
                 say(f"Using the corrections in {labels}")
             told = {name: chosen[name] for name in ("vocabulary", "tuning", "bpm", "meter")}
             given = Overrides(**told, labels=labels, labels_were_found=True)
-            if not learner.hear(path, analyse_recording(path, *models, given, say)):
-                raise LivechordsError(f"{path} has no song with four chords or more; give a recording of the band")
+            learner.hear(path, analyse_recording(path, *models, given, say))
         except SettingError:
             raise
         except LivechordsError as error:
             warn(error)
             has_failed = True
     for lesson in learner.save():
-        tell(*_report(lesson), "")
+        heading = f"{lesson.chart.title}  ({'a new chart, ' * lesson.is_new}{lesson.chart.path})"
+        tell(heading, *(f"  {line}" for line in lesson.report()), "")
     return int(has_failed)
-
-
-def _report(lesson: "Lesson") -> list[str]:
-    from livechords.cli.songs import key_remark
-    from livechords.song.exports.wording import rough_clock
-    from livechords.song.rehearsal import disagreements, tempo_of
-
-    lines = [f"{lesson.chart.title}  ({'a new chart, ' * lesson.is_new}{lesson.chart.path})"]
-    for each in lesson.takes:
-        take = each.alignment.take
-        remark = "" if each.alignment.is_whole else ", not the whole song" + ", so left out" * (each not in lesson.used)
-        lines.append(f"  {each.recording.name}, {rough_clock(take.start)} to {rough_clock(take.end)}{remark}")
-    if not (song := lesson.learned):
-        return [*lines, "  What was learned before is kept, since it is of the whole song."]
-    bpm = tempo_of(lesson.used[-1].alignment)
-    bars = sum(step.starts_bar for passage in song.passages if not passage.is_cut for step in passage.steps)
-    names = groupby(song.name(at) for at, passage in enumerate(song.passages) if not passage.is_cut)
-    order = ", ".join(name + f" x{times}" * (times > 1) for name, run in names for times in [len(list(run))])
-    lines.append(f"  {f'{bars} bars at {bpm:.0f} bpm' if bpm else 'In free time'}, {key_remark(song)}: {order}")
-    return lines + [f"  {line}" for line in disagreements(song) if not lesson.is_new]

@@ -32,7 +32,7 @@ def command(context: click.Context, /, **values: Any) -> None:
     capture = launch_capture(options.input, options.channel) if options.file is None else None
     from livechords.cli.performance import perform
 
-    perform(options, capture)
+    perform(options, capture, link=context.obj)
 
 
 def chosen_options(context: click.Context, values: dict[str, Any]) -> LiveOptions:

@@ -5,9 +5,8 @@ import sys
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
-from livechords.chart.songbook import Songbook
 from livechords.cli.config_file import VIRTUAL_MIDI_PORT
 from livechords.cli.console import say
 from livechords.cli.live_options import LiveOptions
@@ -22,11 +21,15 @@ from livechords.live.outputs.recorder import Recorder
 from livechords.live.outputs.terminal.console_mode import escape_codes_on
 from livechords.live.sources import Source
 
+if TYPE_CHECKING:
+    from livechords.chart.songbook import Songbook
+    from livechords.support.job import Link
+
 
 class LiveOutputs:
     """Those that can fail are opened first, and the display last, so that an error is never drawn over."""
 
-    def __init__(self, options: LiveOptions, controls: Controls, book: Songbook | None = None) -> None:
+    def __init__(self, options: LiveOptions, controls: Controls, book: "Songbook | None" = None) -> None:
         self._options = options
         self._book = book
         self._controls = controls
@@ -84,6 +87,11 @@ class LiveOutputs:
             self.opened.append(
                 Display(screen, self._spelling, self._controls, self._qr_code, has_forecasts, self._book)
             )
+
+    def open_relay(self, link: "Link", has_forecasts: bool, take: Path | None) -> None:
+        from livechords.live.outputs.relay import Opening, Relay
+
+        self.opened.append(Relay(link, Opening(self._spelling, has_forecasts, self._book, take), self._controls))
 
     def close(self) -> None:
         for output in self.opened:

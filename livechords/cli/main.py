@@ -9,13 +9,13 @@ from contextlib import suppress
 import click
 
 import livechords
-from livechords.cli import corpus, demo, devices, evaluate, inspect, learn, listen, play, songs, train, transcribe
+from livechords.cli import app, corpus, demo, devices, evaluate, inspect, learn, listen, play, songs, train, transcribe
 from livechords.cli.console import warn
-from livechords.errors import AudioWarning, LivechordsError, SettingError
+from livechords.errors import AudioWarning, LivechordsError, SettingError, described
 
 WRONG_CALL = 2
 INTERRUPTED = 130
-COMMANDS = (demo, devices, listen, learn, songs, transcribe, play, train, evaluate, corpus, inspect)
+COMMANDS = (app, demo, devices, listen, learn, songs, transcribe, play, train, evaluate, corpus, inspect)
 LIVE_COMMANDS = ("listen", "demo")
 
 
@@ -47,11 +47,8 @@ def run(argv: list[str]) -> int:
         return WRONG_CALL if isinstance(error, SettingError) else 1
     except BrokenPipeError:
         return 0
-    except OSError as error:
-        warn(f"{error.filename or 'a file'} cannot be used: {error.strerror or error}; check the path and the disk")
-        return 1
-    except MemoryError:
-        warn("there is not enough memory for this; close other programs, or ask for less at once")
+    except (OSError, MemoryError) as error:
+        warn(described(error))
         return 1
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -4,10 +4,11 @@ import gc
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from livechords.changes import ChordExpected
-from livechords.chart.songbook import Songbook, no_songs, read_songbook
 from livechords.cli.console import on_stop_signal, say, warn
 from livechords.cli.live_options import LiveOptions
 from livechords.cli.live_outputs import LiveOutputs
@@ -24,12 +25,25 @@ from livechords.networks.device import open_model
 from livechords.support.helper_process import HelperProcess
 from livechords.tracker import LivePipeline
 
+if TYPE_CHECKING:
+    from livechords.chart.songbook import Songbook
+    from livechords.support.job import Link
+
 SWITCH_THREADS_SECONDS = 0.001
 """Python's default of 5 ms, once for each busy output, would be felt as delay."""
 
 
-def perform(options: LiveOptions, capture: HelperProcess | None = None, play: Callable[[], None] | None = None) -> None:
-    """`capture` is an input that is being opened. `play` starts the sound of a file, if there is to be any."""
+def perform(
+    options: LiveOptions,
+    capture: HelperProcess | None = None,
+    play: Callable[[], None] | None = None,
+    link: "Link | None" = None,
+) -> None:
+    """`capture` is an input that is being opened. `play` starts the sound of a file, if there is to be any.
+
+    With a `link` to the app, that shows the run, in place of the terminal and the stage page.
+    """
+    options = replace(options, web=None) if link else options
     controls = Controls()
     with ExitStack() as for_the_run:
         with ExitStack() as undo:
@@ -54,7 +68,10 @@ def perform(options: LiveOptions, capture: HelperProcess | None = None, play: Ca
         if isinstance(source, RecordingSource) and source.keeps_time and not play:
             say("This makes no sound. To hear a file under its chords, use: livechords play FILE")
             source.name += " (silent: use `livechords play`)" if outputs.has_screen else ""
-        outputs.open_local(bool(pipeline.priors), for_the_run)
+        if link:
+            outputs.open_relay(link, bool(pipeline.priors), take)
+        else:
+            outputs.open_local(bool(pipeline.priors), for_the_run)
         dispatcher = Dispatcher(outputs.opened, source.sample_rate, warn)
         if dispatcher.takes(ChordExpected):
             pipeline.add_forecasts()
@@ -68,9 +85,11 @@ def perform(options: LiveOptions, capture: HelperProcess | None = None, play: Ca
         LiveRun(source, pipeline, Announcer(options.key), dispatcher, controls).run()
 
 
-def _songbook(options: LiveOptions) -> Songbook | None:
+def _songbook(options: LiveOptions) -> "Songbook | None":
     if not options.songs:
         return None
+    from livechords.chart.songbook import no_songs, read_songbook
+
     book = read_songbook(expanded(options.songs))
     book.warn()
     if not book.songs:

@@ -1,6 +1,5 @@
 """`livechords play`."""
 
-import os
 import sys
 import tempfile
 import threading
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from livechords.cli.console import on_stop_signal, say
+from livechords.cli.console import on_stop_signal, say, wait_for
 from livechords.cli.live_options import ADDRESS
 from livechords.cli.song_options import SongOptions, song_options
 from livechords.cli.values import PATH
@@ -22,8 +21,6 @@ if TYPE_CHECKING:
     from livechords.web.play.session import EditSession
 
 ANY_FREE_PORT = Address("127.0.0.1", 0)
-WAKE_SECONDS = 0.2
-"""Windows delivers Ctrl-C only between waits."""
 
 
 @click.command("play")
@@ -33,8 +30,9 @@ WAKE_SECONDS = 0.2
 @song_options
 def command(file: Path, web: Address | None, output: Path | None, **values: Any) -> None:
     """Play a recording under its chart, in a browser, and correct the chart."""
-    from livechords.web.play.page import PlayPage
+    from livechords.web.play.page import PlayPage, play_routes
     from livechords.web.play.playable import write_playable
+    from livechords.web.server import SHARED_FILES, Door, Server, open_browser, static_routes
 
     options = SongOptions(**values)
     if file.is_dir():
@@ -45,14 +43,15 @@ def command(file: Path, web: Address | None, output: Path | None, **values: Any)
     with tempfile.TemporaryDirectory(prefix="livechords-", ignore_cleanup_errors=True) as folder:
         audio = Path(folder, "audio.wav")
         write_playable(file, audio)
-        with closing(PlayPage(web or ANY_FREE_PORT, session, audio, options.style()).server) as server:
+        page = PlayPage(session, audio, options.style())
+        routes = play_routes("", lambda _: page) + static_routes(*SHARED_FILES)
+        with closing(Server(Door(web or ANY_FREE_PORT, "the play-along page"), routes)) as server:
             say(f"Playing {file.name} at {server.url} until Ctrl-C")
             if server.is_public and sys.stderr.isatty():
                 print(*server.qr_lines(half_blocks=sys.stderr.encoding.lower() == "utf-8"), sep="\n", file=sys.stderr)
             if web is None:
-                threading.Thread(target=_open_browser, args=[server.url], daemon=True).start()
-            while not stopped.wait(WAKE_SECONDS):
-                pass
+                threading.Thread(target=open_browser, args=[server.url], daemon=True).start()
+            wait_for(stopped)
 
 
 def _session(file: Path, output: Path | None, options: SongOptions) -> "EditSession":
@@ -91,11 +90,3 @@ def _session(file: Path, output: Path | None, options: SongOptions) -> "EditSess
     session = EditSession(file, analysis, files, refusal, alignments)
     say(f"livechords: {session.refusal}" if session.refusal else f"Each correction is saved in {saved} as it is made")
     return session
-
-
-def _open_browser(url: str) -> None:
-    import webbrowser
-
-    # With no desktop, a text-mode browser would take the terminal over.
-    if sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"}:
-        webbrowser.open(url)

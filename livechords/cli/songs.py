@@ -36,29 +36,13 @@ def command(paths: tuple[Path, ...], as_json: bool) -> int:
     return int(bool(book.troubles or not book.songs))
 
 
-def key_remark(song: "Arrangement") -> str:
-    """How the key of the rehearsal lies to the chart."""
-    semitones = song.chart.signed(song.rehearsed_semitones or 0)
-    if not semitones or semitones == song.chart.capo:
-        return f"with the capo at {semitones}" if semitones else "in the written key"
-    return f"{abs(semitones)} semitone{'s' * (abs(semitones) > 1)} {'above' if semitones > 0 else 'below'} the chart"
-
-
 def _summary(number: int, song: "Arrangement") -> list[str]:
+    from livechords.chart.summary import facts
     from livechords.harmony.spelling import Spelling
 
     chart = song.chart
-    key, bpm, time = chart.opening
-    facts = [
-        f"{chart.form}, in {chart.notation}" if chart.notation != "letters" else chart.form,
-        f"{len(chart.bars)} bars" if chart.bars else f"{len(chart.chords)} chords",
-        *([f"key {key.name}"] if key else []),
-        *[f"capo {chart.capo}"] * bool(chart.capo),
-        *[f"{bpm:.0f} bpm"] * bool(bpm),
-        *([str(time)] if time else []),
-        "not rehearsed" if song.rehearsed_semitones is None else f"rehearsed {key_remark(song)}",
-    ]
-    lines = [f"{number}. {chart.title}  ({chart.path})", f"  {', '.join(facts)}"]
+    key = chart.opening.key
+    lines = [f"{number}. {chart.title}  ({chart.path})", f"  {', '.join(facts(song))}"]
     width = max(len(part.name) for part in chart.parts)
     for at, part in enumerate(chart.parts):
         names = [Spelling().name(each.chord, key) for each in part.chords]

@@ -11,7 +11,7 @@ from livechords.annotations.checks import Checks, checks_beside, marked_as_heard
 from livechords.annotations.labels import read_labels, within
 from livechords.annotations.pairing import beside
 from livechords.annotations.section_files import SECTIONS_SUFFIX, read_sections
-from livechords.audio.files import AudioFile
+from livechords.audio.files import AudioFile, Progress
 from livechords.changes import Span
 from livechords.decoding.beats.pulse import NO_PULSE, BeatHints, Pulse
 from livechords.decoding.posteriors import ChordPosteriors
@@ -86,20 +86,27 @@ class Analysis(Piece):
 
 
 def analyse_recording(
-    path: Path, placed: PlacedModel, beat_model: BeatModel | None, given: Overrides, say: Say
+    path: Path,
+    placed: PlacedModel,
+    beat_model: BeatModel | None,
+    given: Overrides,
+    say: Say,
+    progress: Progress | None = None,
 ) -> Analysis:
     """Without a `beat_model`, there are no beats. Labels are for a whole recording, so all of it is then heard."""
     if given.labels and (given.start or given.end < math.inf):
-        whole = _analysed(path, placed, beat_model, replace(given, start=0.0, end=math.inf), say)
+        whole = _analysed(path, placed, beat_model, replace(given, start=0.0, end=math.inf), say, progress)
         analysis = whole.between(given.start, given.end)
     else:
-        analysis = _analysed(path, placed, beat_model, given, say)
+        analysis = _analysed(path, placed, beat_model, given, say, progress)
     if given.start and not analysis.segments:
         raise SettingError(f"--start is past the end of {path}; give a time within it")
     return analysis
 
 
-def _analysed(path: Path, placed: PlacedModel, beat_model: BeatModel | None, given: Overrides, say: Say) -> Analysis:
+def _analysed(
+    path: Path, placed: PlacedModel, beat_model: BeatModel | None, given: Overrides, say: Say, progress: Progress | None
+) -> Analysis:
     checks = checks_beside(given.labels) if given.labels else None
     beats_path = beside(given.labels, BEATS_SUFFIX) if given.labels and beat_model else None
     saved = read_beats(beats_path) if beats_path else None
@@ -115,7 +122,7 @@ def _analysed(path: Path, placed: PlacedModel, beat_model: BeatModel | None, giv
     def heard(with_beats: bool) -> Transcription:
         hints = BeatHints(given.bpm, given.meter)
         beats = beat_model if with_beats else None
-        with AudioFile(path) as audio:
+        with AudioFile(path, progress) as audio:
             return transcribe_audio(placed, audio, given.vocabulary, given.tuning, beats, hints, given.start, given.end)
 
     # The labels are read first, so that a slip in them is reported at once.

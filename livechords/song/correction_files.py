@@ -19,10 +19,8 @@ from livechords.song.analysis import Say
 from livechords.song.corrections import Draft
 from livechords.song.keys import with_keys
 from livechords.song.transcription import change_times
-from livechords.support.files import kind_by_name
+from livechords.support.files import Stamp, kind_by_name, stamp
 from livechords.support.safe_write import SafeWriter, file_ids, is_locked
-
-Stamp = tuple[int, int, int] | None
 
 
 def corrections_beside(recording: Path, say: Say) -> Path | None:
@@ -94,7 +92,7 @@ class CorrectionFiles:
         self._sections = labels.with_suffix(SECTIONS_SUFFIX)
         self._checks = labels.with_suffix(CHECKS_SUFFIX)
         self._recording = recording
-        self._recording_stamp = _stamp(recording)
+        self._recording_stamp = stamp(recording)
         self._writer = SafeWriter(say, overwrite, file_ids([recording]))
         self._stamps = self._current_stamps()
         self._written: set[Path] = set()
@@ -107,9 +105,9 @@ class CorrectionFiles:
         """Why no correction can be made just now, and what to do about it; empty if one can."""
         name = self._recording.name
         if is_locked(self._recording):
-            return f"{name} is still being recorded; to correct it, start livechords play again when the take is over"
-        if _stamp(self._recording) not in (self._recording_stamp, None):
-            return f"{name} has changed since it was opened; to correct it, start livechords play again"
+            return f"{name} is still being recorded; to correct it, open it again when the take is over"
+        if stamp(self._recording) not in (self._recording_stamp, None):
+            return f"{name} has changed since it was opened; to correct it, open it again"
         return ""
 
     def check_place(self) -> None:
@@ -150,7 +148,7 @@ class CorrectionFiles:
         if stamps == self._stamps or self.obstacle:
             return None
         self._written.clear()
-        changed = {path for path, stamp in stamps.items() if stamp and stamp != self._stamps[path]}
+        changed = {path for path, now in stamps.items() if now and now != self._stamps[path]}
         if stamps[self.labels] and changed & {self.labels, self._checks}:
             draft = self._with_saved_chords(draft)
         if self._beats in changed:
@@ -167,13 +165,4 @@ class CorrectionFiles:
         return replace(draft, segments=with_keys(segments or [Span(0.0, draft.seconds, NO_CHORD)], draft.sound))
 
     def _current_stamps(self) -> dict[Path, Stamp]:
-        return {path: _stamp(path) for path in (self.labels, self._beats, self._sections, self._checks)}
-
-
-def _stamp(path: Path) -> Stamp:
-    """It changes whenever the file does."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_ino, status.st_size, status.st_mtime_ns
+        return {path: stamp(path) for path in (self.labels, self._beats, self._sections, self._checks)}

@@ -4,20 +4,22 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import count
+from itertools import count, groupby
 from pathlib import Path
 
 from livechords.chart.arrangement import Arrangement
 from livechords.chart.chart import Chart
 from livechords.chart.files import read_chart
 from livechords.chart.songbook import Songbook
+from livechords.chart.summary import key_remark
 from livechords.chart.timing import format_timings, own_timing, read_timings, timing_path, with_timing
 from livechords.errors import LivechordsError
 from livechords.song.alignment import FEWEST_CHANGES, Alignment, Take, aligned, best_alignment
 from livechords.song.analysis import Analysis
 from livechords.song.exports.text import text_chart
+from livechords.song.exports.wording import rough_clock
 from livechords.song.lead_sheet import Style
-from livechords.song.rehearsal import timing_of
+from livechords.song.rehearsal import disagreements, tempo_of, timing_of
 from livechords.support.safe_write import SafeWriter
 
 LONGEST_STOP_SECONDS = 120.0
@@ -49,6 +51,23 @@ class Lesson:
         whole = [each for each in self.takes if each.alignment.is_whole]
         return whole or [max(self.takes, key=lambda each: len({*each.alignment.written}))]
 
+    def report(self) -> list[str]:
+        """The takes, what was learned from them, and where the band and the chart disagree."""
+        lines = []
+        for each in self.takes:
+            take = each.alignment.take
+            remark = "" if each.alignment.is_whole else ", not the whole song"
+            remark += "" if each in self.used else ", so left out"
+            lines.append(f"{each.recording.name}, {rough_clock(take.start)} to {rough_clock(take.end)}{remark}")
+        if not (song := self.learned):
+            return [*lines, "What was learned before is kept, since it is of the whole song."]
+        bpm = tempo_of(self.used[-1].alignment)
+        bars = sum(step.starts_bar for passage in song.passages if not passage.is_cut for step in passage.steps)
+        names = groupby(song.name(at) for at, passage in enumerate(song.passages) if not passage.is_cut)
+        order = ", ".join(name + f" x{times}" * (times > 1) for name, run in names for times in [len(list(run))])
+        lines.append(f"{f'{bars} bars at {bpm:.0f} bpm' if bpm else 'In free time'}, {key_remark(song)}: {order}")
+        return lines if self.is_new else lines + disagreements(song)
+
 
 class Learner:
     def __init__(self, book: Songbook, folder: Path, writer: SafeWriter) -> None:
@@ -58,10 +77,16 @@ class Learner:
         self._writer = writer
         self._lessons: dict[Chart, Lesson] = {}
 
-    def hear(self, recording: Path, analysis: Analysis) -> int:
-        """Returns how many takes it has. The longest get their charts first, since the others may be of those songs."""
+    def hear(self, recording: Path, analysis: Analysis, only: int = 0) -> None:
+        """Every song in it, or `only` the one with that number, from 1.
+
+        The longest takes get their charts first, since the others may be of those songs.
+        """
         pieces = [analysis.between(*song) for song in analysis.songs]
-        takes = {at: take for at, piece in enumerate(pieces) if len((take := Take.of(piece)).runs) > FEWEST_CHANGES}
+        wanted = {at: Take.of(piece) for at, piece in enumerate(pieces) if only in (0, at + 1)}
+        takes = {at: take for at, take in wanted.items() if len(take.runs) > FEWEST_CHANGES}
+        if not takes:
+            raise LivechordsError(f"{recording} has no song with three changes of chord; give a recording of the band")
         found = {}
         for at in sorted(takes, key=lambda at: takes[at].start - takes[at].end):
             alignment = best_alignment(takes[at], self._songs)
@@ -76,7 +101,6 @@ class Learner:
             joined.append(alignment)
         for each in joined:
             self._lessons.setdefault(each.chart, Lesson(each.chart, False)).takes.append(Found(recording, each))
-        return len(joined)
 
     def save(self) -> Iterable[Lesson]:
         for lesson in self._lessons.values():

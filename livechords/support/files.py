@@ -9,6 +9,7 @@ from pathlib import Path
 AUDIO_SUFFIXES = (
     *(".wav", ".wave", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".flac"),
     *(".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wma"),
+    *(".3gp", ".amr", ".m4b", ".mka", ".wv", ".ape", ".wmv", ".mpg", ".mpeg", ".mts"),
 )
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _SUFFIXES = {
@@ -46,6 +47,7 @@ _SIGNATURES = {
 }
 HEAD_BYTES = 1024
 
+Stamp = tuple[int, int, int] | None
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _PACKAGE = Path(__file__).parents[1]
@@ -78,3 +80,12 @@ def find_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
         folders[:] = [name for name in folders if not name.startswith(".") and name not in leads_back]
         found += [Path(parent, name) for name in names if not name.startswith(".") and name.lower().endswith(suffixes)]
     return sorted(found)
+
+
+def stamp(path: Path) -> Stamp:
+    """It changes whenever the file does."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -16,6 +16,7 @@ STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 """By name, since no system has them all."""
 OPENING_SECONDS = 15
 LEAVING_SECONDS = 1.0
+LOWEST_PRIORITY = 19
 
 
 def become_helper() -> int:
@@ -40,8 +41,12 @@ def leave_soon() -> None:
 class HelperProcess:
     """The module answers with a line of JSON once it has opened its device, or with an `error` in that line."""
 
-    def __init__(self, module: str, argument: str, outlives: bool = False) -> None:
-        """One that `outlives` us has its own session or console, so that what kills our job leaves it to tidy up."""
+    def __init__(self, module: str, argument: str, outlives: bool = False, gives_way: bool = False) -> None:
+        """One that `outlives` us has its own session or console, so that what kills our job leaves it to tidy up.
+
+        One that `gives_way` has a low priority.
+        """
+        low_priority = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
         own_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
         self._process = subprocess.Popen(
             # -P keeps files in the user's working folder from being imported in place of ours.
@@ -50,8 +55,11 @@ class HelperProcess:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=outlives,
-            creationflags=own_console if outlives else 0,
+            creationflags=own_console * outlives | low_priority * gives_way,
         )
+        if gives_way and sys.platform != "win32":
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, LOWEST_PRIORITY)
         assert self._process.stdin
         assert self._process.stdout
         self.input = self._process.stdin
@@ -78,6 +86,9 @@ class HelperProcess:
         """Close its input, which tells it to finish."""
         with suppress(OSError):
             self.input.close()
+
+    def kill(self) -> None:
+        self._process.kill()
 
     def end(self) -> None:
         """Dismiss it, wait for it, and free all that it holds."""

@@ -5,7 +5,7 @@ import difflib
 import math
 import tomllib
 import typing
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -31,6 +31,18 @@ def read_toml(path: Path) -> dict[str, Any]:
     if table.pop("version", 1) not in (1, "1"):
         raise SettingError(f"{path} is not a version 1 config; set version = 1, or upgrade livechords")
     return table
+
+
+def flat_options(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Those of a `listen` config. `channel` under `[midi]` is `midi_channel`, and `port` there is `midi` itself."""
+    for key, value in table.items():
+        name = prefix + key.replace("-", "_")
+        if prefix:
+            yield name.removesuffix("_port"), value
+        elif isinstance(value, dict):
+            yield from flat_options(value, "" if name == "listen" else f"{name}_")
+        else:
+            yield name, value
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,4 +1,4 @@
-"""Who may see a page, and who may change anything through it. Every request to either page comes through here."""
+"""Who may see a page, and who may change anything through it. Every request to any page comes through here."""
 
 import ipaddress
 import socket
@@ -13,10 +13,14 @@ PAGES = ("/", "/obs")
 LOCAL_DOMAINS = ("local", "lan", "home", "home.arpa", "internal", "localdomain")
 """Routers and mDNS name a machine under these, and nobody can own one on the internet."""
 
+WRITING_TYPES = ("application/json", "application/octet-stream")
+"""No form can send these, and a script of another site must ask first."""
+
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+Permission = Callable[[web.Request], bool]
 
 
-def guard(served_as: str) -> Middleware:
+def guard(served_as: str, may_write: Permission) -> Middleware:
     """`served_as` is the host that the user gave to --web."""
     own = socket.gethostname().lower()
     short = own.partition(".")[0]
@@ -28,7 +32,7 @@ def guard(served_as: str) -> Middleware:
             raise web.HTTPForbidden(text="Open this page by the address that livechords printed.")
         if _is_from_another_site(request) and request.path not in PAGES:
             raise web.HTTPForbidden(text="Only livechords's own page may ask for this.")
-        if request.method not in READING_METHODS and not _may_write(request):
+        if request.method not in READING_METHODS and not (may_write(request) and _is_from_own_script(request)):
             raise web.HTTPForbidden(text="Only the page on the computer that runs livechords can do this.")
         return await handler(request)
 
@@ -49,8 +53,8 @@ def _is_from_another_site(request: web.Request) -> bool:
     return has_other_origin or request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
 
 
-def _may_write(request: web.Request) -> bool:
-    return is_from_this_machine(request) and _has_own_origin(request) and request.content_type == "application/json"
+def _is_from_own_script(request: web.Request) -> bool:
+    return _has_own_origin(request) and request.content_type in WRITING_TYPES and "Content-Type" in request.headers
 
 
 def _has_own_origin(request: web.Request) -> bool:

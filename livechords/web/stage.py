@@ -1,4 +1,4 @@
-"""The stage page. It pushes its state to each viewer, and accepts only the leader's cues, from this machine."""
+"""The stage page. It pushes its state to each viewer, and accepts only the leader's cues."""
 
 import asyncio
 import json
@@ -20,8 +20,8 @@ from livechords.live.events import Controls, OutputEvent, Status, fields
 from livechords.live.output import Output
 from livechords.live.outputs.scene import DISPLAY_EVENTS, Scene
 from livechords.support.address import Address
-from livechords.web.guard import is_from_this_machine
-from livechords.web.server import HEADERS, POLICY, Server, static_file, static_routes
+from livechords.web.guard import Permission, is_from_this_machine
+from livechords.web.server import HEADERS, POLICY, SHARED_FILES, Door, Server, static_file, static_routes
 from livechords.web.stand import stand_view
 from livechords.web.viewer import Viewer
 
@@ -30,14 +30,14 @@ STALLED_SECONDS = 10.0
 LARGEST_MESSAGE_BYTES = 1024
 OBS_POLICY = f"{POLICY}; style-src 'self' 'unsafe-inline'"
 """OBS adds its Custom CSS as a style element."""
-LEADER_POLICY = f"{POLICY}; frame-ancestors 'none'"
+LEADER_POLICY = f"{POLICY}; frame-ancestors 'self'"
 """Another site must not put the leader's buttons under a click."""
 CHORDS_OF_ANOTHER_SONG = 12
 """After so many chords with no song found, the setlist's next song is taken off the stand."""
 
 
 class StagePage(Output):
-    """A viewer is only ever sent the newest state, so one that falls behind costs no memory and delays nobody."""
+    """The stage of one run, on a server of its own."""
 
     takes = DISPLAY_EVENTS
     acts_on_the_beat = True
@@ -50,33 +50,56 @@ class StagePage(Output):
         book: Songbook | None = None,
         controls: Controls | None = None,
     ) -> None:
-        self._spelling = spelling
-        self._has_forecasts = has_forecasts
-        self._book = book
-        self._controls = controls
-        self._scene = Scene()
-        self._chords_before_next = 0
-        """The count of chords when the last song ended."""
-        self._changed = asyncio.Event()
-        routes = [
-            web.get("/", static_file("stage.html", LEADER_POLICY if book else POLICY)),
-            web.get("/obs", static_file("stage.html", OBS_POLICY)),
-            web.get("/events", self._events, allow_head=False),
-            web.get("/socket", self._socket),
-            web.get("/obs/socket", self._socket),
-            *[web.post("/lead", self._lead)] * bool(book),
-            *static_routes("stage.css", "stage.js", "leader.js"),
-        ]
-        self.server = Server(address, routes, "the stage page")
+        self._stage = Stage(is_from_this_machine)
+        self._stage.begin(spelling, has_forecasts, book, controls.cues.append if controls else None)
+        page = web.get("/", static_file("stage.html", LEADER_POLICY if book else POLICY))
+        routes = [page, *self._stage.routes(), *static_routes(*SHARED_FILES)]
+        self.server = Server(Door(address, "the stage page"), routes)
         self.name = f"web {self.server.url}"
 
     def handle(self, event: OutputEvent) -> None:
-        self.server.loop.call_soon_threadsafe(self._take, event)
+        self.server.loop.call_soon_threadsafe(self._stage.take, event)
 
     def close(self) -> None:
         self.server.close()
 
-    def _take(self, event: OutputEvent) -> None:
+
+class Stage:
+    """A viewer is only ever sent the newest state, so one that falls behind costs no memory and delays nobody."""
+
+    def __init__(self, may_lead: Permission) -> None:
+        self._may_lead = may_lead
+        self._changed = asyncio.Event()
+        self.begin(Spelling())
+
+    def begin(
+        self,
+        spelling: Spelling,
+        has_forecasts: bool = True,
+        book: Songbook | None = None,
+        obey: Callable[[tuple[Cue, int]], None] | None = None,
+    ) -> None:
+        """Another run. Its viewers stay connected."""
+        self._spelling = spelling
+        self._has_forecasts = has_forecasts
+        self._book = book
+        self._obey = obey
+        self._scene = Scene()
+        self._chords_before_next = 0
+        """The count of chords when the last song ended."""
+
+    def routes(self) -> list[web.RouteDef]:
+        """All but the page itself, and the files that other pages share."""
+        return [
+            web.get("/obs", static_file("stage.html", OBS_POLICY)),
+            web.get("/events", self._events, allow_head=False),
+            web.get("/socket", self._socket),
+            web.get("/obs/socket", self._socket),
+            web.post("/lead", self._lead),
+            *static_routes("stage.css", "stage.js", "leader.js"),
+        ]
+
+    def take(self, event: OutputEvent) -> None:
         is_news = not isinstance(event, Status) or _shown(event) != _shown(self._scene.status)
         self._scene.take(event)
         if isinstance(event, SongPlace) and self._scene.current:
@@ -88,18 +111,18 @@ class StagePage(Output):
     async def _lead(self, request: web.Request) -> web.Response:
         with suppress(ValueError, KeyError, TypeError, RecursionError):
             asked = await request.json()
-            if self._controls and asked["what"] in get_args(Cue) and type(asked["number"]) is int:
-                self._controls.cues.append((asked["what"], asked["number"]))
+            if self._book and self._obey and asked["what"] in get_args(Cue) and type(asked["number"]) is int:
+                self._obey((asked["what"], asked["number"]))
                 return web.Response(status=web.HTTPNoContent.status_code, headers=HEADERS)
         raise web.HTTPBadRequest(text="That is no cue that this page knows. Reload it.", headers=HEADERS)
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         """Server-sent events, for other programs."""
-        viewer = self._viewer(request)
+        self._viewer(request)
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", **HEADERS})
         with suppress(ConnectionError):
             await response.prepare(request)
-        await self._push(request, viewer, lambda state: response.write(f"data: {state}\n\n".encode()))
+        await self._push(request, lambda state: response.write(f"data: {state}\n\n".encode()))
         return response
 
     async def _socket(self, request: web.Request) -> web.StreamResponse:
@@ -107,42 +130,40 @@ class StagePage(Output):
 
         A plain request tells the page whether a socket would be accepted, and if not, why.
         """
-        viewer = self._viewer(request)
+        self._viewer(request)
         socket = web.WebSocketResponse(compress=False, max_msg_size=LARGEST_MESSAGE_BYTES)
         if not socket.can_prepare(request):
             return web.Response(status=web.HTTPNoContent.status_code, headers=HEADERS)
         await socket.prepare(request)
-        pushing = asyncio.create_task(self._push(request, viewer, socket.send_str))
+        pushing = asyncio.create_task(self._push(request, socket.send_str))
         try:
             await socket.receive()  # a viewer has nothing to say but goodbye
         finally:
             pushing.cancel()
         return socket
 
-    async def _push(self, request: web.Request, viewer: Viewer, send: Callable[[str], Awaitable[None]]) -> None:
-        """Until the viewer goes away or stops reading. The songs are sent once, and a chart whenever it changes."""
-        news: dict[str, Any] = {"songs": self._songs(request)} if self._book else {}
-        sent: object = () if self._book else None
+    async def _push(self, request: web.Request, send: Callable[[str], Awaitable[None]]) -> None:
+        """Until the viewer goes away or stops reading. The songs and the chart are sent only when they change."""
+        offered: Songbook | None = None
+        sent: object = None
         with suppress(ConnectionError, TimeoutError):
             while True:
-                changed = self._changed
+                changed, viewer = self._changed, self._viewer(request)
+                news: dict[str, Any] = {}
+                # Only the leader is told what else is in the book.
+                if (book := self._book if self._may_lead(request) else None) is not offered:
+                    news["songs"] = book and [(song, book.songs[song].chart.title) for song in book.in_order]
+                    offered = book
                 if (on_stand := self._on_stand()) != sent:
                     news["chart"] = on_stand and stand_view(*on_stand, viewer.spelling)
                     sent = on_stand
                 async with asyncio.timeout(STALLED_SECONDS):
                     await send(json.dumps(self._state(viewer) | news))
-                news = {}
                 with suppress(TimeoutError):
                     async with asyncio.timeout(HEARTBEAT_SECONDS):
                         await changed.wait()
         if request.transport:
             request.transport.abort()
-
-    def _songs(self, request: web.Request) -> list[tuple[int, str]] | None:
-        """Only the leader is told what else is in the book."""
-        if not self._book or not is_from_this_machine(request):
-            return None
-        return [(song, self._book.songs[song].chart.title) for song in self._book.in_order]
 
     def _on_stand(self) -> tuple[Arrangement, int, Key | None] | None:
         """The song that is being played, or else the next as it is expected, with its semitones and the key."""

@@ -72,7 +72,7 @@ def list_outputs() -> list[str]:
 
 def find_output(names: list[str], wanted: str) -> int:
     text = wanted.casefold()
-    exact = [index for index, name in enumerate(names) if text in (name.casefold(), _lasting(name).casefold())]
+    exact = [index for index, name in enumerate(names) if text in (name.casefold(), lasting_name(name).casefold())]
     found = exact or [index for index, name in enumerate(names) if text in name.casefold()]
     if len(found) == 1:
         return found[0]
@@ -102,14 +102,14 @@ class Port:
     def is_there(self) -> bool:
         if not self._jack_threads <= _threads():
             return False
-        return self._is_virtual or _lasting(self.name) in map(_lasting, port_names(self.client))
+        return self._is_virtual or lasting_name(self.name) in map(lasting_name, port_names(self.client))
 
 
 def _threads() -> set[str]:
     return set(os.listdir(THREADS_FOLDER)) if os.path.isdir(THREADS_FOLDER) else set()
 
 
-def _lasting(name: str) -> str:
+def lasting_name(name: str) -> str:
     """ALSA and Windows end a port's name with numbers that change as devices come and go."""
     return re.sub(r" \d+(:\d+)?$", "", name)
 

@@ -1,7 +1,9 @@
 """The play-along page's routes. The browser keeps time; the chart and its corrections are kept here."""
 
+import asyncio
 import hashlib
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,18 +12,17 @@ from urllib.parse import quote
 from aiohttp import web
 
 from livechords.changes import Section
-from livechords.errors import LivechordsError
+from livechords.errors import LivechordsError, described
 from livechords.harmony.chord import Chord
 from livechords.harmony.parse import parse_chord
 from livechords.song.corrections import Draft
 from livechords.song.exports.formats import FORMATS
 from livechords.song.lead_sheet import LeadSheet, Style
 from livechords.song.sections import SectionEditor
-from livechords.support.address import Address
 from livechords.web.guard import Handler, is_from_this_machine
 from livechords.web.play.session import EditSession
 from livechords.web.play.view import chart_view, song_view, words_view
-from livechords.web.server import HEADERS, POLICY, Server, static_file, static_routes
+from livechords.web.server import HEADERS, POLICY, static_file, static_routes
 from livechords.web.viewer import Viewer
 
 PAGE_POLICY = f"{POLICY}; frame-ancestors 'none'"
@@ -30,48 +31,56 @@ FILES = ("play.css", "play.js", "chart.js", "transport.js", "editor.js", "link.j
 OUT_OF_DATE = "The chart had changed since this page showed it, so nothing was done. It is up to date now."
 
 
-@web.middleware
-async def _explain_refusals(request: web.Request, handler: Handler) -> web.StreamResponse:
-    try:
-        return await handler(request)
-    except (ValueError, LivechordsError) as error:
-        raise web.HTTPBadRequest(text=str(error), headers=HEADERS) from error
-    except OSError as error:
-        raise web.HTTPBadRequest(text=f"{error.filename} cannot be used: {error.strerror}.", headers=HEADERS) from error
+def play_routes(prefix: str, page_of: Callable[[web.Request], "PlayPage"]) -> list[web.RouteDef]:
+    """For pages under the `prefix`. The work is done on other threads, since a long recording's takes a while."""
+
+    def handler(answer: Callable[[PlayPage, web.Request, bytes], web.StreamResponse]) -> Handler:
+        async def handle(request: web.Request) -> web.StreamResponse:
+            try:
+                page, body = page_of(request), await request.read()
+                async with page.lock:
+                    return await asyncio.to_thread(answer, page, request, body)
+            except ValueError as error:
+                raise web.HTTPBadRequest(text=str(error), headers=HEADERS) from error
+            except (LivechordsError, OSError) as error:
+                raise web.HTTPBadRequest(text=described(error), headers=HEADERS) from error
+
+        return handle
+
+    return [
+        web.get(f"{prefix}/", static_file("play.html", PAGE_POLICY)),
+        web.get(f"{prefix}/audio", handler(PlayPage.recording)),
+        web.get(f"{prefix}/chart", handler(PlayPage.chart)),
+        web.get(f"{prefix}/status", handler(PlayPage.status)),
+        web.get(f"{prefix}/runners-up", handler(PlayPage.runners_up)),
+        web.get(prefix + "/export/{format}", handler(PlayPage.export)),
+        web.post(prefix + "/{change:correct|undo|save}", handler(PlayPage.change)),
+        *static_routes(*FILES),
+    ]
 
 
 class PlayPage:
     """`audio` is the one file that it gives out."""
 
-    def __init__(self, address: Address, session: EditSession, audio: Path, style: Style) -> None:
+    def __init__(self, session: EditSession, audio: Path, style: Style) -> None:
         self._session = session
         self._audio = audio
         self._style = replace(style, spelling=session.sheet(style).spelling, finds_capo=False)
         identity = (session.source.name, round(session.draft().seconds, 3), self._style.spelling)
         self._recording_id = hashlib.sha256(ascii(identity).encode()).hexdigest()[:16]
-        routes = [
-            web.get("/", static_file("play.html", PAGE_POLICY)),
-            web.get("/audio", self._recording),
-            web.get("/chart", self._chart),
-            web.get("/status", self._status),
-            web.get("/runners-up", self._runners_up),
-            web.get("/export/{format}", self._export),
-            web.post("/{change:correct|undo|save}", self._change),
-            *static_routes(*FILES),
-        ]
-        self.server = Server(address, routes, "the play-along page", [_explain_refusals])
+        self.lock = asyncio.Lock()
 
-    async def _recording(self, _: web.Request) -> web.StreamResponse:
+    def recording(self, request: web.Request, body: bytes) -> web.StreamResponse:
         return web.FileResponse(self._audio, headers=PRIVATE | {"Content-Type": "audio/wav"})
 
-    async def _chart(self, request: web.Request) -> web.Response:
+    def chart(self, request: web.Request, body: bytes) -> web.Response:
         return self._state(request)
 
-    async def _status(self, request: web.Request) -> web.Response:
+    def status(self, request: web.Request, body: bytes) -> web.Response:
         self._session.catch_up()
         return web.json_response(self._status_of(request), headers=PRIVATE)
 
-    async def _runners_up(self, request: web.Request) -> web.Response:
+    def runners_up(self, request: web.Request, body: bytes) -> web.Response:
         seconds = float(request.query.get("time", ""))
         sheet = self._sheet(request)
         key = sheet.key_for(self._session.draft(_song(request)).span_at(seconds))
@@ -81,7 +90,7 @@ class PlayPage:
         ]
         return web.json_response(offers, headers=PRIVATE)
 
-    async def _export(self, request: web.Request) -> web.Response:
+    def export(self, request: web.Request, body: bytes) -> web.Response:
         form = FORMATS.get(request.match_info["format"])
         if form is None:
             raise web.HTTPNotFound(text=f"There is no such format. Use {', '.join(FORMATS)}.", headers=HEADERS)
@@ -91,10 +100,10 @@ class PlayPage:
         headers = PRIVATE | {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
         return web.Response(body=form.write(sheet), content_type="application/octet-stream", headers=headers)
 
-    async def _change(self, request: web.Request) -> web.Response:
+    def change(self, request: web.Request, body: bytes) -> web.Response:
         """A correction, an undo or a save. A page whose chart is out of date gets the new one, and changes nothing."""
         try:
-            asked = await request.json()
+            asked = json.loads(body)
             self._session.catch_up()
             own = {"recording": self._recording_id, "revision": self._session.revision}
             if any(asked.get(name, value) != value for name, value in own.items()):
@@ -146,12 +155,13 @@ class PlayPage:
     ) -> web.Response:
         session = self._session
         if session.songs and "song" not in request.query:
-            sheets = [session.sheet(self._style_of(request), number + 1) for number in range(len(session.songs))]
-            state: dict[str, Any] = {"title": self._style.title or session.title, "songs": list(map(song_view, sheets))}
+            numbers = range(1, len(session.songs) + 1)
+            songs = [song_view(session.sheet(self._style_of(request), n), session.alignment(n)) for n in numbers]
+            state: dict[str, Any] = {"title": self._style.title or session.title, "songs": songs}
         else:
             sheet, viewer = self._sheet(request), self._viewer(request)
             state = chart_view(sheet, viewer) | {"is_in_list": bool(session.songs)}
-            state["words"] = words_view(session.alignments, sheet, viewer)
+            state["words"] = words_view(session.alignment(_song(request)), sheet, viewer)
         state |= {"status": self._status_of(request), "message": message, "changed": changed}
         state["was_done"] = status == web.HTTPOk.status_code
         return web.json_response(state, status=status, headers=PRIVATE)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from livechords.audio.files import AudioFile
+from livechords.audio.files import AudioFile, Progress
 from livechords.audio.samples import CEILING
 from livechords.errors import LivechordsError
 
@@ -14,22 +14,22 @@ BLOCK_SECONDS = 10.0
 LARGEST_WAV_BYTES = 2**32 - 2**20
 
 
-def write_playable(source: Path, target: Path) -> None:
+def write_playable(source: Path, target: Path, progress: Progress | None = None) -> None:
     """16-bit WAV, from the very samples that the chords were timed by, turned down if they are far too loud."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # transcribing has already told of any damage
         try:
-            level = _copy(source, target, gain=1.0)
+            level = _copy(source, target, 1.0, progress)
             if level > CEILING:
-                _copy(source, target, gain=1 / level)
+                _copy(source, target, 1 / level, None)
         except soundfile.LibsndfileError as error:
             raise LivechordsError(f"cannot write a copy of {source} in {target.parent}; free some room") from error
 
 
-def _copy(source: Path, target: Path, gain: float) -> float:
+def _copy(source: Path, target: Path, gain: float, progress: Progress | None) -> float:
     """Returns the source's peak level, a few wild samples aside."""
     level = 0.0
-    with AudioFile(source) as audio:
+    with AudioFile(source, progress) as audio:
         channels = 2 if audio.channels == 2 else 1
         with soundfile.SoundFile(target, "w", audio.sample_rate, channels, "PCM_16", format="WAV") as copy:
             for block in audio.blocks(BLOCK_SECONDS):

@@ -33,7 +33,7 @@ class EditSession:
     ) -> None:
         """`refusal` says why there can be no corrections in this run, if there cannot.
 
-        The `alignments` are of those songs in it whose chart was given.
+        The `alignments` are of those songs in it whose chart is known.
         """
         self.alignments = alignments
         self.source = source
@@ -53,6 +53,15 @@ class EditSession:
     def refusal(self) -> str:
         return self._refusal or self.files.obstacle
 
+    @property
+    def corrected(self) -> Analysis:
+        """The analysis, with any corrections that have been made since it was opened."""
+        if not self._earlier:
+            return self._analysis
+        draft = self.draft()
+        changes = {"segments": draft.segments, "pulse": draft.pulse, "saved_sections": draft.sections}
+        return replace(self._analysis, **changes, is_model_labelled=False)  # type: ignore[arg-type]
+
     def draft(self, song: int = 0) -> Draft:
         if song not in range(len(self.songs) + 1):
             raise ValueError("This recording has no such song. Go back to the list.")
@@ -60,9 +69,22 @@ class EditSession:
             self._drafts[song] = self._drafts[0].between(*self.songs[song - 1])
         return self._drafts[song]
 
+    def alignment(self, song: int) -> Alignment | None:
+        """With its chart, if that is known."""
+        if self.songs and not song:
+            return None
+        draft = self.draft(song)
+        inside = (
+            each for each in self.alignments if draft.start <= (each.take.start + each.take.end) / 2 < draft.seconds
+        )
+        return next(inside, None)
+
     def sheet(self, style: Style, song: int = 0) -> LeadSheet:
         draft = self.draft(song)
-        style = style.titled(self.title, song)
+        alignment = self.alignment(song)
+        style = (
+            style.titled(alignment.chart.title, 0) if alignment and not style.title else style.titled(self.title, song)
+        )
         return LeadSheet(
             self.source.name, draft.seconds, draft.segments, draft.parts, style, draft.sections, draft.pulse.doubts
         )

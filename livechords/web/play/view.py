@@ -1,7 +1,6 @@
 """What the play-along page draws: every bar in order under its section's heading, or a list of songs."""
 
 from collections import Counter
-from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
@@ -59,11 +58,8 @@ def chart_view(sheet: LeadSheet, viewer: Viewer) -> dict[str, Any]:
     )
 
 
-def words_view(alignments: Sequence[Alignment], sheet: LeadSheet, viewer: Viewer) -> dict[str, Any] | None:
+def words_view(own: Alignment | None, sheet: LeadSheet, viewer: Viewer) -> dict[str, Any] | None:
     """The chart that was given for this song, in the order played, and when each of its chords is lit."""
-    own = next(
-        (each for each in alignments if sheet.start <= (each.take.start + each.take.end) / 2 < sheet.seconds), None
-    )
     if not own:
         return None
     song = Arrangement(own.chart, tuple(Passage(part, ()) for part, _ in own.passages))
@@ -76,10 +72,10 @@ def words_view(alignments: Sequence[Alignment], sheet: LeadSheet, viewer: Viewer
     return stand_view(song, own.semitones, sheet.key, viewer.spelling) | {"times": times}
 
 
-def song_view(sheet: LeadSheet) -> dict[str, Any]:
+def song_view(sheet: LeadSheet, alignment: Alignment | None) -> dict[str, Any]:
     """One line of the list."""
     times = f"{wording.rough_clock(sheet.start)} to {wording.rough_clock(sheet.seconds)}"
-    return {"times": times, "facts": sheet.facts()}
+    return {"title": alignment.chart.title if alignment else "", "times": times, "facts": sheet.facts()}
 
 
 def _headings(sheet: LeadSheet) -> dict[float, dict[str, str]]:

@@ -25,7 +25,7 @@ function playVideo() {
   const pen = canvas.getContext("2d");
   const stream = canvas.captureStream();
   const video = Object.assign(document.createElement("video"), { id: "awake", muted: true, playsInline: true });
-  video.setAttribute("aria-hidden", true);
+  video.setAttribute("aria-hidden", "true");
   video.srcObject = stream;
   document.body.append(video);
   // A canvas gives a frame only when it is drawn on.
@@ -34,7 +34,7 @@ function playVideo() {
   draw();
   return (event) => {
     const isGesture = event && event.type !== "visibilitychange";
-    if (isGesture && video.muted && window.GestureEvent) addSilence(video);
+    if (isGesture && video.muted && "GestureEvent" in window) addSilence(video);
     video.play().catch(() => {});
   };
 }

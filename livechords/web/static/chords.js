@@ -2,8 +2,22 @@
 
 const NEXT_SHARE = 0.75;
 
-export const part = (id) => document.getElementById(id);
+/**
+ * An element that is found by its id may be any of the controls that the pages use.
+ * @typedef {HTMLElement
+ *   & Pick<HTMLInputElement, "value" | "checked" | "disabled" | "files" | "placeholder" | "src">
+ *   & Pick<HTMLSelectElement, "add" | "length" | "options" | "selectedIndex">
+ *   & Pick<HTMLDialogElement, "open" | "showModal">
+ *   & Pick<HTMLAnchorElement, "href">
+ *   & Pick<HTMLIFrameElement, "contentWindow">} Part
+ */
 
+export const part = (id) => /** @type {Part} */ (document.getElementById(id));
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ */
 export function element(tag, className = "", text = "") {
   const made = document.createElement(tag);
   made.className = className;
@@ -13,6 +27,11 @@ export function element(tag, className = "", text = "") {
 
 // No name has a b or a # that is anything else.
 export const withSigns = (name) => name.replaceAll("b", "♭").replaceAll("#", "♯");
+
+export function factsLine({ Key, Capo, Tempo, Time }) {
+  const facts = [Key && withSigns(Key), Capo && `capo ${parseInt(Capo)}`, Time ? `${Tempo} bpm` : "free time", Time];
+  return facts.filter(Boolean).join(" · ");
+}
 
 // The root large, and the rest smaller.
 export function writeChord(target, [root, suffix, bass]) {

@@ -37,7 +37,7 @@ function drawFretboard(svg, { frets, barre }) {
   frets.forEach((_, string) => {
     add(svg, "line", { x1: string * STRING_GAP, x2: string * STRING_GAP, y2: FRETS_SHOWN * FRET_GAP });
   });
-  if (first > 1) add(svg, "text", { x: -21, y: 18 }, first);
+  if (first > 1) add(svg, "text", { x: -21, y: 18 }, String(first));
   const [barreFret, barreString] = barre ?? [];
   if (barre) {
     const x = barreString * STRING_GAP - 8;

@@ -21,8 +21,10 @@ export class Editor {
       event.preventDefault();
       if (await this.correct({ do: "name section", name: part("section-name").value })) part("section-name").blur();
     };
-    part("same-as").onchange = ({ target }) => this.correct({ do: "same section", letter: target.value });
-    for (const button of document.querySelectorAll("[data-do]")) button.onclick = () => this.act(button.dataset.do);
+    part("same-as").onchange = () => this.correct({ do: "same section", letter: part("same-as").value });
+    for (const button of part("editor").querySelectorAll("button")) {
+      if (button.dataset.do) button.onclick = () => this.act(button.dataset.do);
+    }
   }
 
   get beat() {
@@ -33,7 +35,7 @@ export class Editor {
     this.isOpen = !this.isOpen;
     document.body.classList.toggle("correcting", this.isOpen);
     part("editor").hidden = !this.isOpen;
-    part("correct").setAttribute("aria-pressed", this.isOpen);
+    part("correct").setAttribute("aria-pressed", String(this.isOpen));
     this.choose(this.chart.beatAt(seconds)?.bar.slots[0] ?? this.chart.beats[0]);
   }
 
@@ -56,7 +58,7 @@ export class Editor {
     beat.node.scrollIntoView({ block: "nearest" });
     part("typed").placeholder = beat.chord;
     this.showSection(beat.bar.section);
-    for (const button of part("offers").children) button.disabled = true;
+    for (const button of part("offers").querySelectorAll("button")) button.disabled = true;
     const offers = await this.link.ask("runners-up", { time: beat.start });
     if (offers && beat === this.beat) part("offers").replaceChildren(...offers.map((offer) => this.offer(offer)));
   }

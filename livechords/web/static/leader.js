@@ -1,4 +1,4 @@
-// What the leader can put right: the song and the section. The server lets only the page on its own machine do so.
+// What the leader can put right: the song and the section. The server decides who the leader is.
 
 import { part } from "./chords.js";
 
@@ -8,9 +8,9 @@ export class Leader {
   constructor() {
     part("previous-song").onclick = () => this.ask("next song", -1);
     part("next-song").onclick = () => this.ask("next song", 1);
-    part("songs").onchange = ({ target }) => {
-      this.ask("song", Number(target.value));
-      target.blur();
+    part("songs").onchange = () => {
+      this.ask("song", Number(part("songs").value));
+      part("songs").blur();
     };
   }
 

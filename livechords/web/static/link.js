@@ -4,7 +4,7 @@ import { part } from "./chords.js";
 
 const WATCH_MS = 1000;
 const OUT_OF_DATE = 409;
-const AWAY = "livechords is not answering. Start `livechords play` again, and this page will carry on.";
+const AWAY = "livechords is not answering. Start it again, and this page will carry on.";
 
 export class Link {
   // Of the chart on display.

@@ -1,6 +1,6 @@
 import { stayAwake } from "./awake.js";
 import { Chart } from "./chart.js";
-import { element, fitPair, part, withSigns, writeChord } from "./chords.js";
+import { element, factsLine, fitPair, part, withSigns, writeChord } from "./chords.js";
 import { drawDiagram } from "./diagram.js";
 import { Editor } from "./editor.js";
 import { Link } from "./link.js";
@@ -30,7 +30,7 @@ function show(state) {
   if (isFirstChart) {
     isFirstChart = false;
     transport.rememberAs(state.status.recording);
-    part("loop").setAttribute("aria-pressed", Boolean(transport.loop));
+    part("loop").setAttribute("aria-pressed", String(Boolean(transport.loop)));
     if (settings.rememberAs(state.status.recording)) link.load();
   }
   transport.recover();
@@ -49,7 +49,7 @@ function show(state) {
     transport.seek(song.start);
   }
   part("message").textContent = state.message || asSentence(state.status.refusal) || state.doubt;
-  for (const each of part("downloads").children) each.href = link.address(`export/${each.dataset.format}`);
+  for (const each of part("downloads").querySelectorAll("a")) each.href = link.address(`export/${each.dataset.format}`);
   settings.show(state);
   chart.draw(state);
   chart.showLoop(transport.loop);
@@ -60,16 +60,11 @@ function show(state) {
   shown = {};
 }
 
-function factsLine({ Key, Capo, Tempo, Time }) {
-  const facts = [Key && withSigns(Key), Capo && `capo ${parseInt(Capo)}`, Time ? `${Tempo} bpm` : "free time", Time];
-  return facts.filter(Boolean).join(" · ");
-}
-
 function showSongs(songs) {
   transport.audio.pause();
-  const links = songs.map(({ times, facts }, index) => {
+  const links = songs.map(({ title, times, facts }, index) => {
     const entry = Object.assign(element("a"), { href: `#song=${index + 1}` });
-    entry.append(element("b", "", `Song ${index + 1}`), element("span", "", times), element("span", "", factsLine(facts)));
+    entry.append(element("b", "", title || `Song ${index + 1}`), element("span", "", times), element("span", "", factsLine(facts)));
     return entry;
   });
   part("songs").replaceChildren(...links, Object.assign(element("a", "", "The whole recording"), { href: "#song=0" }));
@@ -116,7 +111,7 @@ function tapWords(section, chord) {
 
 function toggleWords() {
   wantsWords = !wantsWords;
-  part("show-words").setAttribute("aria-pressed", wantsWords);
+  part("show-words").setAttribute("aria-pressed", String(wantsWords));
 }
 
 function showChord(prefix, name) {
@@ -130,7 +125,7 @@ function showChord(prefix, name) {
   fitPair(part("chord"), part("next-chord"));
 }
 
-function tap(beat, { shiftKey }) {
+function tap(beat, { shiftKey = false }) {
   if (loopEnds) return addLoopEnd(beat.bar);
   if (shiftKey) return setLoop([currentBar(), beat.bar]);
   if (transport.loop && !beat.bar.node.classList.contains("looped")) setLoop(null);
@@ -151,7 +146,7 @@ function currentBar() {
 function toggleLoop() {
   if (transport.loop || loopEnds) return setLoop(null);
   loopEnds = [];
-  part("loop").setAttribute("aria-pressed", true);
+  part("loop").setAttribute("aria-pressed", "true");
   part("message").textContent = "Tap the first bar of the loop, or a section's heading.";
 }
 
@@ -167,7 +162,7 @@ function setLoop(spans) {
   const loop = spans && { start: Math.min(...spans.map((each) => each.start)), end: Math.max(...spans.map((each) => each.end)) };
   transport.setLoop(loop);
   loopEnds = null;
-  part("loop").setAttribute("aria-pressed", Boolean(loop));
+  part("loop").setAttribute("aria-pressed", String(Boolean(loop)));
   part("message").textContent = "";
   chart.showLoop(loop);
   if (loop && !isWithin(loop)) transport.seek(loop.start);
@@ -218,9 +213,10 @@ const SHORTCUTS = {
 
 document.onkeydown = (event) => {
   const key = event.key.toLowerCase();
-  const tag = event.target.tagName;
-  const isTyping = event.target.type === "text";
-  if (isTyping && key === "escape") event.target.blur();
+  const target = /** @type {HTMLInputElement} */ (event.target);
+  const tag = target.tagName;
+  const isTyping = target.type === "text";
+  if (isTyping && key === "escape") target.blur();
   if (isTyping || part("panel").open || !part("songs").hidden || (tag === "SELECT" && key.startsWith("arrow"))) return;
   // AltGr, which types [ and ] on many keyboards, counts as both Ctrl and Alt.
   const isCommand = event.metaKey || event.ctrlKey !== event.altKey;
@@ -231,7 +227,7 @@ document.onkeydown = (event) => {
 };
 // A button that kept the focus would take the next Space or Enter for itself.
 document.addEventListener("click", ({ target, detail }) => {
-  if (detail && target.matches("button, [type=checkbox]")) target.blur();
+  if (detail && target instanceof HTMLElement && target.matches("button, [type=checkbox]")) target.blur();
 });
 window.onhashchange = () => link.load();
 part("loop").onclick = toggleLoop;

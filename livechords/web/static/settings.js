@@ -40,9 +40,9 @@ export class Settings {
     part("instrument").value = this.diagram;
     part("up").onclick = () => this.move((this.transpose + 1) % 12, this.capo);
     part("down").onclick = () => this.move((this.transpose - 1) % 12, this.capo);
-    part("capo").onchange = ({ target }) => this.move(this.transpose, Number(target.value));
-    part("notation").onchange = ({ target }) => this.choose({ notation: target.value });
-    part("instrument").onchange = ({ target }) => this.choose({ diagram: target.value });
+    part("capo").onchange = () => this.move(this.transpose, Number(part("capo").value));
+    part("notation").onchange = () => this.choose({ notation: part("notation").value });
+    part("instrument").onchange = () => this.choose({ diagram: part("instrument").value });
   }
 
   // An address that has choices of its own wins. Returns whether any were recalled.
@@ -70,7 +70,7 @@ export class Settings {
 
   offerCapo(highest) {
     const list = part("capo");
-    while (list.length <= highest) list.add(new Option(list.length ? `Capo ${list.length}` : "No capo", list.length));
+    while (list.length <= highest) list.add(new Option(list.length ? `Capo ${list.length}` : "No capo", String(list.length)));
   }
 
   move(transpose, capo) {

@@ -38,9 +38,12 @@ async function connect() {
   if (answer?.status === 400) return showRefusal(await answer.text());
   if (!answer?.ok) return goStale();
   socket = new WebSocket(address.href.replace("http", "ws"));
+  // A new connection starts with no songs and no chart.
+  let opening = { songs: null, chart: null };
   socket.onmessage = ({ data }) => {
     unlessHeardWithin(STALE_MS, goStale);
-    show(JSON.parse(data));
+    show({ ...opening, ...JSON.parse(data) });
+    opening = undefined;
   };
   socket.onclose = goStale;
 }
@@ -106,7 +109,7 @@ function showStand({ place, chart, songs }) {
   const isShown = hasChart && view !== "chord" && (isFollowing || !forObs);
   const classes = { "has-songs": place, "on-stand": isShown, "words-only": view === "words", "one-line": view === "line", "off-chart": place?.is_off_chart };
   for (const [name, isOn] of Object.entries(classes)) document.body.classList.toggle(name, Boolean(isOn));
-  document.body.style.setProperty("--size", (Number(settings.choices.get("size")) || 100) / 100);
+  document.body.style.setProperty("--size", String(textSize() / 100));
   part("stand").hidden = !isShown;
   part("song").hidden = part("stand-controls").hidden = !place;
   if (!place) return;
@@ -118,8 +121,10 @@ function showStand({ place, chart, songs }) {
   if (isShown) stand.light(...(isFollowing ? [place.section_number - 1, place.chord] : []));
 }
 
+const textSize = () => Number(settings.choices.get("size")) || 100;
+
 function stepSize(steps) {
-  const now = SIZES.findLastIndex((size) => size <= (Number(settings.choices.get("size")) || 100));
+  const now = SIZES.findLastIndex((size) => size <= textSize());
   settings.choose({ size: SIZES[Math.max(0, Math.min(SIZES.length - 1, now + steps))] });
 }
 
@@ -159,13 +164,13 @@ function showHistory(chords) {
   // A rest has the number of the chord before it.
   const keys = chords.map(({ number, name }) => `${number}${name ? "" : " rest"}`);
   // Only new entries are added, so that only they slide in.
-  for (const item of [...list.children]) if (!keys.includes(item.dataset.key)) item.remove();
+  for (const item of list.querySelectorAll("li")) if (!keys.includes(item.dataset.key)) item.remove();
   chords.forEach(({ name }, place) => {
-    const item = list.children[place] ?? list.appendChild(element("li"));
+    const item = list.querySelectorAll("li")[place] ?? list.appendChild(element("li"));
     item.dataset.key = keys[place];
     item.textContent = name ? withSigns(name) : "N.C.";
     item.classList.toggle("rest", !name);
-    item.style.order = -place;
+    item.style.order = String(-place);
   });
 }
 
@@ -183,9 +188,9 @@ if (!forObs) {
   settings.rememberAs("stage");
   stayAwake();
 }
-part("view").onchange = ({ target }) => settings.choose({ view: target.value });
+part("view").onchange = () => settings.choose({ view: part("view").value });
 part("smaller").onclick = () => stepSize(-1);
 part("larger").onclick = () => stepSize(1);
-part("more").onclick = () => part("more").setAttribute("aria-expanded", document.body.classList.toggle("setting"));
+part("more").onclick = () => part("more").setAttribute("aria-expanded", String(document.body.classList.toggle("setting")));
 new ResizeObserver(fitNames).observe(part("chord-box"));
 connect();

@@ -134,7 +134,7 @@ function drawLine({ words, chords, is_note }, drawChord) {
     const cell = element("span");
     cell.style.flexGrow = chord.beats;
     cell.append(drawChord(chord));
-    line.lastChild.append(cell);
+    line.lastElementChild.append(cell);
   }
   return line;
 }

@@ -1,5 +1,6 @@
 // Keeping a viewer's choices in their browser. One that refuses to store anything only forgets them.
 
+/** @param {"localStorage" | "sessionStorage"} storage */
 export function recall(storage, key) {
   try {
     return JSON.parse(window[storage].getItem(key));
@@ -8,8 +9,12 @@ export function recall(storage, key) {
   }
 }
 
+/** @param {"localStorage" | "sessionStorage"} storage */
 export function remember(storage, key, value) {
   try {
-    window[storage].setItem(key, JSON.stringify(value));
-  } catch {}
+    if (value === null) window[storage].removeItem(key);
+    else window[storage].setItem(key, JSON.stringify(value));
+  } catch {
+    // It is only forgotten.
+  }
 }

@@ -8,13 +8,13 @@ const SPEEDS = [100, 90, 80, 75, 70, 60, 50];
 const LOOP_CHECK_MS = 10;
 
 export class Transport {
-  audio = part("audio");
+  audio = document.querySelector("audio");
   loop = null;
   key = null;
 
   constructor() {
     this.audio.preservesPitch = true;
-    for (const speed of SPEEDS) part("speed").add(new Option(`${speed}%`, speed));
+    for (const speed of SPEEDS) part("speed").add(new Option(`${speed}%`, String(speed)));
     part("speed").onchange = () => this.applySpeed();
     part("play").onclick = () => this.toggle();
     this.audio.onplay = () => (part("play").textContent = "Pause");
@@ -80,7 +80,7 @@ export class Transport {
   }
 
   applySpeed() {
-    this.audio.defaultPlaybackRate = this.audio.playbackRate = part("speed").value / 100;
+    this.audio.defaultPlaybackRate = this.audio.playbackRate = Number(part("speed").value) / 100;
     this.remember();
   }
 }
