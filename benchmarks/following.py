@@ -13,7 +13,7 @@ import contextlib
 import io
 import tempfile
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ from benchmarks.rendered import SEED, studio
 from benchmarks.takes import table
 from livechords import ChordChange, Forecast, Place, Tracker
 from livechords.annotations.billboard import FILE_NAME, AnnotatedSong, read_annotated_song
+from livechords.annotations.timeline import Timeline
 from livechords.cli.main import run
 from livechords.corpus.synth import ensembles
 from livechords.corpus.synth.charts import song_chart, song_feel
@@ -100,7 +101,17 @@ def standing(events, kind, moments):
     return [own[at] for at in np.searchsorted([each.decided for each in own[1:]], moments, "right")]
 
 
-def measured(events, chart, order, lines, surprise_at, strange):
+def triads_of_lines(song, lines):
+    """What is really played on each line, by its number."""
+    edges = [bar.start for bar in song.bars] + [song.bars[-1].end]
+    times = np.interp([*lines[:, 1], len(song.bars)], range(len(edges)), edges)
+    played = Timeline(song.spans())
+    spans = (played.covering(start + 0.01, end - 0.01) for start, end in pairwise(times))
+    triads = ([state for state, _ in groupby(chart_state(each.chord) for each in own if each.chord)] for own in spans)
+    return dict(zip(lines[:, 0], triads, strict=True))
+
+
+def measured(events, chart, order, lines, surprise_at, strange, triads):
     bar_times = chart.times[:: chart.steps_per_bar]
     moments = np.arange(chart.times[0], chart.times[-1], STEP)
 
@@ -111,6 +122,7 @@ def measured(events, chart, order, lines, surprise_at, strange):
 
     said = [place.line if place and place.song else 0 for place in standing(events, Place, moments)]
     is_right = np.any([true_lines(moments + slack)[0] == said for slack in (-0.5, 0, 0.5)], axis=0)
+    is_alike = [triads.get(one) == triads[other] for one, other in zip(said, true_lines(moments)[0], strict=True)]
     is_music = true_lines(moments)[1]
     true = np.array([chart_state(chart.chords[step]) for step in np.searchsorted(chart.times, moments, "right") - 1])
     shown = np.array([chart_state(each.chord) if each else 0 for each in standing(events, ChordChange, moments)])
@@ -119,6 +131,7 @@ def measured(events, chart, order, lines, surprise_at, strange):
     during = (moments > strange[0]) & (moments < strange[1])
     return {
         "line": is_right[is_music],
+        "alike": (is_right | is_alike)[is_music],
         "shown": (shown == true)[is_music & (true < 25)],
         "bars": (back.argmax() * STEP if back.any() else np.inf) / np.median(np.diff(bar_times)),
         "strange": shown[during] == chart_state(strange[2]),
@@ -145,7 +158,7 @@ def trial(numbered):
                     run(["learn", str(take), "--songs", name, "--device", "cpu"])
             tracker = Tracker(RATE, songs=None if kind == "no chart" else sheet, device="cpu")
             events = [each for each in tracker.feed_events(sound) if not isinstance(each, Forecast)]
-            results[kind] = measured(events, chart, order, lines, surprise_at, strange)
+            results[kind] = measured(events, chart, order, lines, surprise_at, strange, triads_of_lines(song, lines))
     return results
 
 
@@ -164,16 +177,25 @@ def main():
     rows = []
     for kind in trials[0]:
         own = [each[kind] for each in trials]
-        line, shown, strange = (
-            100 * np.concatenate([each[name] for each in own]).mean() for name in ("line", "shown", "strange")
+        line, alike, shown, strange = (
+            100 * np.concatenate([each[name] for each in own]).mean() for name in ("line", "alike", "shown", "strange")
         )
         bars = [np.median([each["bars"] for each in some]) for some in (own, own[::3], own[1::3], own[2::3])]
         median_line = 100 * np.median([each["line"].mean() for each in own])
-        places = [f"{line:.1f}", f"{median_line:.1f}", *(f"{each:.1f}" for each in bars)]
+        places = [f"{line:.1f}", f"{alike:.1f}", f"{median_line:.1f}", *(f"{each:.1f}" for each in bars)]
         seen = f"{sum(each['strange'].any() for each in own)} of {len(own)}, for {strange:.0f}% of its time"
-        rows.append([kind, f"{shown:.1f}", *(places if kind != "no chart" else [""] * 6), seen])
+        rows.append([kind, f"{shown:.1f}", *(places if kind != "no chart" else [""] * 7), seen])
     table(
-        ["Given", "shown", "line", "Median song", "Bars to come back", *SURPRISES, "The strange chord is shown in"],
+        [
+            "Given",
+            "shown",
+            "line",
+            "Or one like it",
+            "Median song",
+            "Bars to come back",
+            *SURPRISES,
+            "The strange chord is shown in",
+        ],
         rows,
     )
 

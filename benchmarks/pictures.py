@@ -17,10 +17,12 @@ from benchmarks.takes import DOCS
 from livechords.cli.main import run
 from tests.live.terminal import RATE, Terminal
 from tests.rig import Rig, free_port
+from tests.web.home import Home
 
 CLIP = Path(__file__).parents[1] / "livechords" / "demo.ogg"
 MOMENT_SECONDS = 39.8
 """In the second verse."""
+CHORUS_SECONDS = 17.0
 COLOURS = {"default": "#e6e6e6", "cyan": "#5fd7d7", "green": "#5fd75f", "brown": "#ffc53d", "red": "#ff5f5f"}
 BLOCKS = {"█": "{0}", "▀": "linear-gradient({0} 50%, #0000 0)", "▄": "linear-gradient(#0000 50%, {0} 0)"}
 
@@ -44,7 +46,7 @@ def displays(rig, browser):
     osc = free_port()
     rig.oscdump(osc)
     sound, _ = soundfile.read(CLIP)
-    terminal = Terminal(rig, "--web", web, "--osc", osc, name="demo.wav")
+    terminal = Terminal(rig, "--songs", CLIP.with_suffix(".cho"), "--web", web, "--osc", osc, name="demo.wav")
     terminal.wait_for("q quit")
     phone.goto(f"http://127.0.0.1:{web}/?diagram=guitar")
     terminal.play(sound[: round(MOMENT_SECONDS * RATE)])
@@ -59,6 +61,26 @@ def displays(rig, browser):
     sheet.locator("#both").screenshot(path=DOCS / "displays.png")
 
 
+def home_page(rig, browser):
+    rig.pulse()
+    rig.oscdump(osc := free_port())
+    app = Home(rig, rig.folder).start()
+    app.send("add-chart", text=CLIP.with_suffix(".cho").read_text(), title="")
+    for switch in ({"input": "pulse", "channel": ""}, {"record": True}, {"osc": str(osc), "recipe": "standard"}):
+        app.send("settings", **switch)
+    laptop, phone, sheet = (browser.new_page(viewport={"width": width, "height": 680}) for width in (1100, 350, 1600))
+    phone.goto(f"http://127.0.0.1:{app.open_to_band()}/?diagram=guitar")
+    laptop.goto(app.url)
+    laptop.get_by_role("button", name="Start").click()
+    app.until("listening")
+    rig.play(CLIP)
+    laptop.wait_for_timeout(1000 * CHORUS_SECONDS)
+    images = (base64.b64encode(page.screenshot()).decode() for page in (laptop, phone))
+    both = "".join(f'<img style="border-radius:16px" src="data:image/png;base64,{each}">' for each in images)
+    sheet.set_content(f'<div id=both style="display:inline-flex;gap:24px;padding:24px;background:#343a46">{both}</div>')
+    sheet.locator("#both").screenshot(path=DOCS / "app.png")
+
+
 def chart(rig, browser):
     run(["transcribe", str(CLIP), "--title", "Demo", "-o", str(rig.folder / "chart.html")])
     page = browser.new_page(viewport={"width": 760, "height": 100})
@@ -71,5 +93,6 @@ if __name__ == "__main__":
         options = {"executable_path": shutil.which("chromium"), "args": ["--disable-background-networking"]}
         chromium = playwright.chromium.launch(**options)
         displays(servers, chromium)
+        home_page(servers, chromium)
         chart(servers, chromium)
     run(["transcribe", str(CLIP), "--bars", "--plot", str(DOCS / "transcribe.png")])

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from livechords.tracker import Tracker
     from livechords.transcription import Song, transcribe, transcribe_song
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "AudioWarning",
     "Beat",

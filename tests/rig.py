@@ -72,7 +72,7 @@ class Process(subprocess.Popen):
 
     @property
     def err(self):
-        return self._err.read_text()
+        return self._err.read_text(errors="replace")
 
     def changes(self):
         """Or events, with --events."""

@@ -21,6 +21,8 @@ import soundfile
 from livechords.annotations.labels import read_labels
 from tests import clips
 from tests.rig import LIVECHORDS, Rig, free_port, wait_until
+from tests.web.home import Home, ask
+from tests.web.test_music_stand import SHEET
 
 ROOT = Path(__file__).parents[1]
 # Under Wine 8, Python 3.12 aborts and the newest safetensors does not load.
@@ -119,6 +121,39 @@ def check_listen(rig, wine):
     )
 
 
+def check_app(rig, wine):
+    soundfile.write(song := rig.folder / "song.wav", clips.band(clips.SONG, bpm=180)[0], clips.RENDERED_RATE)
+    receiver = rig.oscdump(osc := free_port())
+    app = Home(rig, rig.folder)
+    call = ["app", "--web", app.port, "--folder", "the bånd"]
+    process = wine.start(*call)
+    wait_until(lambda: "Ctrl-C" in process.err or process.poll() is not None, 120)
+    assert "Ctrl-C" in process.err, process.err
+    assert "already running" in wine.run(*call).err
+    chart = app.send("add-chart", text=SHEET, title="")
+    assert app.upload("recording", "rehearsal?.wav", song.read_bytes()).status == 200
+    app.send("open-recording", name="rehearsal-.wav")
+    assert ask(app.port, app.when_idle("rehearsal-.wav")["page"] + "audio").status == 200
+    app.send("learn", name="rehearsal-.wav", number=0)
+    assert [lesson["name"] for lesson in app.when_idle("rehearsal-.wav")["lessons"]] == [chart]
+    (monitor,) = (each["value"] for each in app.send("devices")["inputs"] if "Monitor" in each["name"])
+    wait_until(lambda: app.send("levels", input=monitor)["levels"], 60)
+    for switch in ({"input": monitor, "channel": ""}, {"record": True}, {"osc": str(osc), "recipe": "standard"}):
+        app.send("settings", **switch)
+    assert "stage.js" in ask(app.open_to_band(), "/").text
+    app.send("start")
+    app.until("listening")
+    rig.play(song)
+    wait_until(lambda: '/livechords/section si "Chorus"' in receiver.out, 60)
+    app.send("stop")
+    assert not app.until("stopped")["problem"]
+    for route, name in (("delete-song", chart), *(("delete-recording", row["name"]) for row in app.read("recordings"))):
+        assert app.send("restore", name=app.send(route, name=name)) == name
+    assert app.send("shortcut").endswith("livechords.cmd")
+    app.send("quit")
+    assert process.wait(60) == 0, process.err
+
+
 def main():
     missing = [program for program in ("wine", "micromamba") if not shutil.which(program)]
     if missing or len(sys.argv) != 2:
@@ -128,7 +163,7 @@ def main():
     with contextlib.closing(Rig()) as rig:
         rig.pulse()
         with contextlib.closing(Wine(rig, folder)) as wine:
-            for check in (check_devices, check_demo, check_transcribe, check_m4a, check_listen):
+            for check in (check_devices, check_demo, check_transcribe, check_m4a, check_listen, check_app):
                 check(rig, wine)
                 print(f"{check.__name__}: ok", flush=True)
 

@@ -29,11 +29,15 @@ ANSWER_SECONDS = 3.0
 @click.option("--folder", type=PATH, metavar="DIR", help="For this run (default: livechords, in your music folder).")
 def command(web: Address | None, folder: Path | None) -> None:
     """Open the home page, which does all that a band needs."""
-    from livechords.web.home.preferences import change_preferences, read_preferences
+    from livechords.web.home.preferences import read_preferences, usual_folder
     from livechords.web.server import open_browser
 
     preferences = read_preferences()
     root = Path(os.path.abspath(folder or preferences.folder))
+    problem = ""
+    if not folder and not root.is_dir() and preferences.folder != usual_folder():
+        problem = f"{root} is not there, so the usual folder is used; plug its drive in, and choose it under More"
+        root = Path(usual_folder())
     door = preferences.url if not web and _is_running(preferences.url, root) else _own_door(web, root)
     if isinstance(door, str):
         say(f"livechords is already running at {door}")
@@ -45,8 +49,7 @@ def command(web: Address | None, folder: Path | None) -> None:
 
     stopped = threading.Event()
     on_stop_signal(stopped.set)
-    secret = change_preferences(url=door.own_url).leader_secret
-    with closing(App(door, root, secret, run_for_app, stopped.set)):
+    with closing(App(door, root, run_for_app, stopped.set, problem)):
         say(f"livechords is at {door.own_url} until Ctrl-C, with its files in {root}")
         if not web:
             threading.Thread(target=open_browser, args=[door.own_url], daemon=True).start()

@@ -83,7 +83,9 @@ class Door:
         application.add_routes(routes)
         # What a stranger's malformed request makes aiohttp log would land on top of the display.
         silent = logging.Logger("livechords", logging.CRITICAL + 1)
-        self._runner = web.AppRunner(application, access_log=None, logger=silent, shutdown_timeout=0.05)
+        self._runner = web.AppRunner(
+            application, access_log=None, logger=silent, shutdown_timeout=0.05, auto_decompress=False
+        )
         await self._runner.setup()
         await web.SockSite(self._runner, self._listener).start()
 

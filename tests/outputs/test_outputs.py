@@ -14,6 +14,9 @@ from livechords.annotations.labels import read_labels
 from livechords.annotations.pairing import find_pairs
 from livechords.audio.wav import wav_header
 from livechords.changes import ChordHeard
+from livechords.chart.arrangement import Arrangement
+from livechords.chart.files import charts_in
+from livechords.decoding.follow.place import SongPlace
 from livechords.harmony.parse import parse_chord
 from livechords.live.dispatcher import Dispatcher
 from livechords.live.events import Audio, BeatDue, Controls, Status, fields
@@ -196,3 +199,16 @@ def test_a_take_past_4_gb_becomes_rf64(tmp_path):
 def test_a_version_1_take_still_opens():
     (take,) = find_pairs([Path(__file__).parents[1] / "frozen" / "take-v1.wav"])
     assert soundfile.info(take.audio).duration == read_labels(take.labels)[-1].end == 0.5
+
+
+def test_a_take_lists_its_songs_as_version_1_does_and_leaves_out_a_brief_mistake(tmp_path):
+    def song(title):
+        return Arrangement.as_written(*charts_in(b"| C | G |", Path(f"{title}.txt")))
+
+    take = recorder.Recorder(tmp_path, 100, 1)
+    for decided, title, began in ((3, "Van", 1), (30, "", 0), (37, "Wrong", 35), (40, "Other", 35)):
+        take.handle(SongPlace(decided, song(title) if title else None, began=began))
+    take.handle(Audio(0, np.zeros((6000, 1))))
+    take.close()
+    frozen = Path(__file__).parents[1] / "frozen" / "take-v1.songs"
+    assert take.path.with_suffix(".songs").read_text() == frozen.read_text()

@@ -1,5 +1,7 @@
 """The app's folder and settings."""
 
+import http.client
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,6 +11,7 @@ from livechords.cli import listen
 from livechords.web.home.folder import Folder, claim, existing, file_name
 from livechords.web.home.settings import Settings
 from livechords.web.home.songs import ChangedElsewhere, Songs
+from tests.rig import wait_until
 from tests.web.home import Home
 
 SWITCHES = st.one_of(
@@ -96,3 +99,29 @@ def test_another_folder_is_kept_over_a_restart_and_a_slip_in_the_settings_is_nam
     assert app.read("state")["problem"].startswith("listen.toml is not valid TOML")
     assert app.try_to("settings", record=True).status == 400
     assert (band / "listen.toml").read_text() == "latency = fast"
+    assert app.process.stop() == 0
+    band.rename(tmp_path / "unplugged")
+    assert "is not there, so the usual folder is used" in app.start().read("state")["problem"]
+    assert not band.exists()
+
+
+def test_a_switch_that_cannot_work_goes_back_and_the_run_goes_on(rig, tmp_path):
+    rig.pulse()
+    app = Home(rig, tmp_path).start()
+    app.send("start")
+    app.until("listening")
+    refusal = app.try_to("settings", midi_port="no such port", midi_notes=True, midi_clock=False)
+    assert (refusal.status, "MIDI" in refusal.text, "--" in refusal.text) == (400, True, False)
+    assert not app.until("listening")["switches"]["midi_notes"]
+
+
+def test_an_upload_that_is_cut_off_leaves_nothing(rig, tmp_path, clip_file):
+    app = Home(rig, tmp_path).start()
+    content = clip_file.read_bytes()
+    connection = http.client.HTTPConnection("127.0.0.1", app.port)
+    headers = {"Origin": app.url[:-1], "Content-Type": "application/octet-stream", "Content-Length": len(content)}
+    connection.request("POST", "/api/upload-recording?name=a.wav", content[:-100], headers)
+    wait_until(lambda: list(app.folder.glob("recordings/.*")))
+    connection.close()
+    wait_until(lambda: not list(app.folder.glob("recordings/*")))
+    assert [app.upload("recording", "a.wav", content).text for _ in range(2)] == ['"a.wav"', '"a (2).wav"']

@@ -37,7 +37,12 @@ Asked = dict[str, Any]
 
 
 class App:
-    def __init__(self, door: Door, root: Path, secret: str, command: Command, on_quit: Callable[[], None]) -> None:
+    def __init__(
+        self, door: Door, root: Path, command: Command, on_quit: Callable[[], None], problem: str = ""
+    ) -> None:
+        """A `problem` with the folder is shown until another is chosen."""
+        secret = change_preferences(url=door.own_url).leader_secret
+        self._folder_problem = problem
         self._on_quit = on_quit
         self._door_turn = asyncio.Lock()
         self._band = Band(door, secret, lambda other: other.serve(routes, [self._admit], self._band.may_lead))
@@ -79,9 +84,17 @@ class App:
         self._recordings = Recordings(folder, self._scratch, lambda: self._listening.take)
 
     async def _begin(self) -> None:
-        """The band's phones find their way back after a crash, with nobody at the home page."""
+        """The band's phones find their way back after a crash, with nobody at the home page.
+
+        The songbook is read while the browser opens.
+        """
+        self._first_reading = asyncio.create_task(self._read_songs())
         with suppress(LivechordsError):
             await self._keep_band_door()
+
+    async def _read_songs(self) -> None:
+        with suppress(LivechordsError, OSError):  # the page is told when it asks
+            await self._follow_songs()
 
     async def _keep_band_door(self) -> None:
         async with self._door_turn:
@@ -178,7 +191,7 @@ class App:
             "switches": switches,
             "run": run.state,
             "is_demo": run.is_demo,
-            "problem": self._sentence(problem or run.problem),
+            "problem": self._sentence(problem or run.problem or self._folder_problem),
             "source": run.status.source,
             "seconds": int(run.status.seconds),
             "dropped_seconds": round(run.status.dropped_seconds, 2),
@@ -214,16 +227,22 @@ class App:
         await self._listening.start(["listen", "--config", str(self._settings.path)])
 
     async def _switch(self, asked: Asked) -> None:
-        """A run that is going on starts again with it."""
+        """A run that is going on starts again with it. If it cannot, the switch goes back, and the show goes on."""
         before = self._settings.values()
         if "setlist" in asked:
             await self._follow_songs(str(asked["setlist"]))
         else:
             self._settings.switch(asked)
-        run = self._listening
+        run, after = self._listening, self._settings.values()
         run.problem = ""
-        if run.state in ("starting", "listening") and not run.is_demo and self._settings.values() != before:
+        if run.state not in ("starting", "listening") or run.is_demo or after == before:
+            return
+        await self._start()
+        if not await run.has_started():
+            problem = run.problem
+            self._settings.change({key: before.get(key) for key in before | after if before.get(key) != after.get(key)})
             await self._start()
+            raise LivechordsError(problem)
 
     async def _open_to_band(self, asked: Asked) -> None:
         async with self._door_turn:
@@ -242,6 +261,7 @@ class App:
         change_preferences(folder=str(folder.root))
         await self._recordings.close()
         self._use(folder)
+        self._folder_problem = ""
 
     async def _upload_chart(self, request: web.Request) -> str:
         if (request.content_length or 0) > LARGEST_FILE_BYTES:

@@ -23,9 +23,9 @@ def find_devices(_: Link) -> dict[str, Any]:
     found: dict[str, Any] = {"inputs": [], "ports": [], "input_problem": "", "port_problem": ""}
     try:
         inputs = list_inputs()
-        find_input(inputs, None)
-        for listings in physical_inputs(inputs):
-            found["inputs"].append({"value": _name_for(listings, inputs), "name": listings[0].name})
+        named = [(_name_for(listings, inputs), listings[0].name, listings) for listings in physical_inputs(inputs)]
+        for value, name, listings in [("", "The system's input", find_input(inputs, None)), *named]:
+            found["inputs"].append({"value": value, "name": name, "channels": listings[0].real_channels})
     except LivechordsError as error:
         found["input_problem"] = str(error)
     try:

@@ -29,6 +29,7 @@ class Listening:
         self._stage = stage
         self._command = command
         self._turn = asyncio.Lock()
+        self._is_settled = asyncio.Event()
         self._job: Job[None] | None = None
         self._ending: asyncio.Task[None] | None = None
         self._meter: LevelMeter | None = None
@@ -47,10 +48,16 @@ class Listening:
         async with self._turn:
             await self._stop()
             self.state, self.is_demo, self.problem = "starting", arguments[0] == "demo", ""
+            self._is_settled.clear()
             await self._close_meter()
             loop = asyncio.get_running_loop()
             self._job = Job(lambda message: loop.call_soon_threadsafe(self._take, message))
             self._ending = asyncio.create_task(self._run(self._job, arguments))
+
+    async def has_started(self) -> bool:
+        """It waits to see whether the run that is starting fails."""
+        await self._is_settled.wait()
+        return not self.problem
 
     async def stop(self) -> None:
         async with self._turn:
@@ -88,6 +95,7 @@ class Listening:
             # One that is stopped while it starts just goes.
             self.problem = "" if self.state == "stopping" and self.status is NOT_LISTENING else str(error)
         self.state, self.status, self.take = "stopped", NOT_LISTENING, None
+        self._is_settled.set()
         self._stage.begin(Spelling())
         self._stage.take(NOT_LISTENING)
 
@@ -98,6 +106,7 @@ class Listening:
                 self._book, self.take = message.book, message.take
                 self.state = "listening" if self.state == "starting" else self.state
                 self.status = Status()
+                self._is_settled.set()
                 self._stage.begin(message.spelling, message.has_forecasts, message.book, self._job.send)
             case NumberedPlace():
                 assert self._book

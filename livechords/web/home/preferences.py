@@ -18,9 +18,13 @@ def new_secret() -> str:
     return secrets.token_urlsafe(16)
 
 
+def usual_folder() -> str:
+    return str(platformdirs.user_music_path() / "livechords")
+
+
 @dataclass(frozen=True)
 class Preferences:
-    folder: str = field(default_factory=lambda: str(platformdirs.user_music_path() / "livechords"))
+    folder: str = field(default_factory=usual_folder)
     url: str = ""
     leader_secret: str = field(default_factory=new_secret)
 

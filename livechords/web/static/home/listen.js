@@ -18,7 +18,6 @@ export class ListenTab {
   // An answer that was asked for before a switch had been saved would flip it back.
   changedAt = 0;
   shownAt = 0;
-  channels = 0;
   levelProblem = "";
   page = "about:blank";
 
@@ -88,8 +87,8 @@ export class ListenTab {
   showLevels({ levels, problem }) {
     const { run, is_demo, switches } = this.state;
     const isStopped = run === "stopped";
-    if (isStopped) this.channels = levels.length;
-    const count = Math.max(this.channels > 1 ? this.channels : 0, Number(switches.channel));
+    const channels = this.devices.inputs.find(({ value }) => value === switches.input)?.channels ?? levels.length;
+    const count = Math.max(channels > 1 ? channels : 0, Number(switches.channel));
     const values = ["", ...Array.from({ length: count }, (_, at) => String(at + 1))];
     drawRows(part("channels"), values, (value) => this.drawChannel(value));
     part("channels").querySelectorAll("label").forEach((row, at) => {
@@ -147,7 +146,7 @@ export class ListenTab {
 
   showInput({ switches, run, is_demo, dropped_seconds }) {
     const inputs = (this.devices?.inputs ?? []).map(({ value, name }) => [value, name]);
-    offer(part("input"), [["", "The system's input"], ...inputs], switches.input);
+    offer(part("input"), inputs.length ? inputs : [["", this.devices ? "No input" : "Looking…"]], switches.input);
     write(part("input-problem"), this.devices?.input_problem || this.levelProblem);
     const setlists = (this.book?.setlists ?? []).map(({ name, title }) => [name, `Setlist: ${title}`]);
     offer(part("setlist"), [["", this.book?.songs.length === 0 ? "None yet" : "Any in the book"], ...setlists], switches.setlist);
