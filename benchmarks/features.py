@@ -111,7 +111,8 @@ def measured(rig, path, book):
         **{(f"Export as {form}", "`transcribe`"): [*transcribe, "--format", form] for form in FORMATS},
     }
     for job, call in jobs.items():
-        yield job, to_the_end(rig, *call)
+        has_no_song = "learn" in call and soundfile.info(path).duration <= LENGTHS[0]
+        yield job, "" if has_no_song else to_the_end(rig, *call)
     yield ("With forecasts and beats", "The stage page"), with_a_viewer(rig, path)
     for feature, result in playing(rig, path):
         yield (feature, "The play page"), result

@@ -1,4 +1,4 @@
-"""The chart follower's hand-set numbers. They were chosen on its training material, with damaged charts.
+"""The chart follower's hand-set numbers. They were chosen with damaged charts of rendered and real songs.
 
 The trained weighers have learned what these make the filters say, so train them again after changing one.
 """

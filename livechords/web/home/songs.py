@@ -115,8 +115,8 @@ class Songs:
     def add_setlist(self, title: str, lines: list[str]) -> str:
         return self._add(self._folder.songs / file_name(title, ".txt"), _as_text(lines).encode())
 
-    def save(self, name: str, text: str | list[str], revision: str) -> None:
-        """The text of a chart, whose earlier version goes to the trash, or the lines of a setlist."""
+    def save(self, name: str, text: str | list[str], revision: str) -> str:
+        """The text of a chart, whose earlier version goes to the trash, or a setlist's lines. Returns its revision."""
         content = (text if isinstance(text, str) else _as_text(text)).encode()
         with self._lock:
             path = self._path(name)
@@ -128,6 +128,7 @@ class Songs:
             if isinstance(text, str) and content != earlier:
                 self._folder.keep_earlier(path)
             write_atomically(path, content)
+        return _digest(content)
 
     def delete(self, name: str) -> str:
         with self._lock:

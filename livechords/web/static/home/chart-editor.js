@@ -50,7 +50,8 @@ export class ChartEditor {
     this.file = file ?? NEW_FILE;
     this.number = number;
     if (isOther) this.draft = recall("localStorage", draftKey(this.file));
-    if (this.draft?.text === this.file.text) this.keep(null);
+    // It is stored again, since another tab that has saved this chart will have cleared the store.
+    if (this.draft) this.keep(this.draft.text === this.file.text ? null : this.draft);
     const text = this.draft?.text ?? this.file.text ?? "";
     if (this.text.value !== text) this.text.value = text;
     this.text.hidden = !this.draft && typeof this.file.text !== "string";
@@ -109,19 +110,26 @@ export class ChartEditor {
     this.stand.page.scrollTop = top;
   }
 
+  // Whatever has been typed since Save was pressed is a change to what was saved.
+  saved(file) {
+    if (file.name !== this.file.name) return;
+    this.file = file;
+    this.keep(this.text.value === file.text ? null : { text: this.text.value, revision: file.revision });
+  }
+
   async save() {
     const { file, draft } = this;
     let name = file.name;
     part("save-chart").disabled = true;
     try {
       if (!name || this.hasConflict) name = await send("add-chart", { text: draft.text, title: name ? "" : part("chart-title").value });
-      else await send("save-song", { name, ...draft });
+      else this.saved({ name, text: draft.text, revision: await send("save-song", { name, ...draft }) });
     } catch (error) {
       this.showButtons();
       if (error.status !== CONFLICT) throw error;
       return refresh();
     }
-    if (this.draft === draft) this.keep(null);
+    if (name !== file.name && this.draft === draft) this.keep(null);
     part("chart-title").value = "";
     tell(`Saved as ${name}.`);
     if (name !== file.name) this.go({ name });
