@@ -6,6 +6,7 @@ SETS is as for benchmarks.accuracy, with .beats files beside the audio.
 """
 
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -62,6 +63,8 @@ def recordings(sets):
         "Whole files, given the tempo": lambda take, pulse: transcribe_song(take.path, bpm=true_bpm(pulse)).beats,
         "BTrack, live": lambda take, _: peers.btrack_beats(take.sound, take.rate),
     }
+    if not find_spec("btrack_beat_tracker"):
+        del trackers["BTrack, live"]
     rows = []
     for title, find in trackers.items():
         scored = (

@@ -46,7 +46,7 @@ def displays(rig, browser):
     osc = free_port()
     rig.oscdump(osc)
     sound, _ = soundfile.read(CLIP)
-    terminal = Terminal(rig, "--songs", CLIP.with_suffix(".cho"), "--web", web, "--osc", osc, name="demo.wav")
+    terminal = Terminal(rig, "--web", web, "--osc", osc, name="demo.wav")
     terminal.wait_for("q quit")
     phone.goto(f"http://127.0.0.1:{web}/?diagram=guitar")
     terminal.play(sound[: round(MOMENT_SECONDS * RATE)])

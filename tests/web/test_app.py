@@ -148,6 +148,7 @@ def test_the_leaders_phone_picks_the_song_until_its_code_is_revoked(rig, app, ne
     app.start().send("add-chart", text=SHEET, title="")
     port = app.open_to_band()
     page = new_page(app.url)
+    expect(page.locator("#input-problem")).to_contain_text("use the microphone, unmute it, or choose another input.")
     press(page, "Start")
     page.get_by_text("The leader's phone").click()
     secret = page.locator("#leader-url").get_attribute("href").rpartition("/")[2]

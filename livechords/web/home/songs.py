@@ -30,6 +30,7 @@ from livechords.web.home.folder import Folder, claim, existing, file_name, uploa
 from livechords.web.home.sentences import as_sentence
 from livechords.web.stand import stand_view
 
+IREAL = "iReal Pro"
 NOT_TYPED = (*SCORE_SUFFIXES, *DOCUMENT_SUFFIXES, ".irealb", ".irealbook", ".html", ".htm")
 """These are shown, and are edited in the program that wrote them."""
 
@@ -68,7 +69,8 @@ class Songs:
         path, book = self._path(name), self.book()
         content = read_bytes(path, LARGEST_FILE_BYTES)
         is_typed = path.suffix.lower() not in NOT_TYPED and len(content) <= LARGEST_TYPED_BYTES
-        text = decoded(content, path) if is_typed else None
+        is_link = any(song.chart.path == path and song.chart.form == IREAL for song in book.songs)
+        text = decoded(content, path) if is_typed and not is_link else None
         opened: dict[str, Any] = {"name": name, "revision": _digest(content), "text": text}
         if text and path in book.setlists:
             lines = text.rstrip("\n").split("\n")
@@ -82,7 +84,10 @@ class Songs:
         """Of the text, as if it were saved under the `name`, or as a new chart if there is none."""
         path = self._path(name) if name else self._place_for(text or "", title)
         try:
-            charts = self._readable(read_bytes(path, LARGEST_FILE_BYTES) if text is None else text.encode(), path)
+            with self._lock:
+                charts = self._read(path) if text is None else charts_in(text.encode(), path)
+            if not charts:
+                raise LivechordsError(no_chords(path))
         except LivechordsError as error:
             return {"titles": [], "problems": [self._sentence(str(error))]}
         number = min(max(0, number), len(charts) - 1)
@@ -109,7 +114,7 @@ class Songs:
 
     def add_text(self, text: str, title: str) -> str:
         path = self._place_for(text, title)
-        self._readable(text.encode(), path)
+        _check_has_chords(text.encode(), path)
         return self._add(path, text.encode())
 
     def add_setlist(self, title: str, lines: list[str]) -> str:
@@ -137,7 +142,7 @@ class Songs:
     def _add(self, wanted: Path, content: bytes) -> str:
         """The very same file, dropped again, is not added twice. A text file with no chords may be a setlist."""
         if wanted.suffix.lower() != ".txt" or not content.strip():
-            self._readable(content, wanted)
+            _check_has_chords(content, wanted)
         else:
             charts_in(content, wanted)
         with self._lock:
@@ -151,13 +156,8 @@ class Songs:
             first, *_ = charts_in(text.encode(), Path(file_name(title, ".txt")))
         except (ValueError, LivechordsError):
             return self._folder.songs / file_name(title, ".txt")
-        suffix = {"ChordPro": ".cho", "iReal Pro": ".irealb"}.get(first.form, ".txt")
+        suffix = {"ChordPro": ".cho", IREAL: ".irealb"}.get(first.form, ".txt")
         return self._folder.songs / file_name(title or first.title, suffix)
-
-    def _readable(self, content: bytes, path: Path) -> list[Chart]:
-        if charts := charts_in(content, path):
-            return charts
-        raise LivechordsError(no_chords(path))
 
     def _path(self, name: str) -> Path:
         path = existing(self._folder.songs, name)
@@ -202,6 +202,11 @@ class Songs:
 
     def _sentence(self, message: str) -> str:
         return as_sentence(message, self._folder.root)
+
+
+def _check_has_chords(content: bytes, path: Path) -> None:
+    if not charts_in(content, path):
+        raise LivechordsError(no_chords(path))
 
 
 def _as_text(lines: list[str]) -> str:
