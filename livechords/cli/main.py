@@ -63,8 +63,10 @@ def main() -> None:
     status = run(sys.argv[1:])
     with suppress(OSError):
         sys.stdout.flush()
-    if sys.argv[1:2] and sys.argv[1] in LIVE_COMMANDS:
-        os._exit(status)  # all is closed by now, and Python's own exit would wait on any output that has stalled
+    # All is closed by now. Python's own exit would wait on any live output that has stalled, and under torchrun it
+    # aborts if one of gloo's threads is still letting go of a tensor.
+    if (sys.argv[1:2] and sys.argv[1] in LIVE_COMMANDS) or os.environ.get("WORLD_SIZE", "1") != "1":
+        os._exit(status)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # after a closed pipe, the last flush would fail again
     sys.exit(status)
 
