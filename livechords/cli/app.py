@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from livechords.cli import demo, listen
-from livechords.cli.console import on_stop_signal, say, wait_for
+from livechords.cli.console import StopRequest, say
 from livechords.cli.live_options import ADDRESS
 from livechords.cli.values import PATH
 from livechords.errors import LivechordsError
@@ -47,13 +47,12 @@ def command(web: Address | None, folder: Path | None) -> None:
 
     from livechords.web.home.app import App
 
-    stopped = threading.Event()
-    on_stop_signal(stopped.set)
-    with closing(App(door, root, run_for_app, stopped.set, problem)):
+    stop = StopRequest()
+    with closing(App(door, root, run_for_app, stop.make, problem)):
         say(f"livechords is at {door.own_url} until Ctrl-C, with its files in {root}")
         if not web:
             threading.Thread(target=open_browser, args=[door.own_url], daemon=True).start()
-        wait_for(stopped)
+        stop.wait()
 
 
 def _own_door(web: Address | None, root: Path) -> "Door | str":

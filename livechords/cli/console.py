@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -33,10 +33,19 @@ def on_stop_signal(action: Callable[[], None]) -> None:
             signal.signal(number, lambda *_: action())
 
 
-def wait_for(stopped: threading.Event) -> None:
-    """Windows delivers Ctrl-C only between waits."""
-    while not stopped.wait(0.2):
-        pass
+class StopRequest:
+    """By a signal, or from another thread. It has no lock, since a signal's handler that took one could deadlock."""
+
+    def __init__(self) -> None:
+        self._is_made = False
+        on_stop_signal(self.make)
+
+    def make(self) -> None:
+        self._is_made = True
+
+    def wait(self) -> None:
+        while not self._is_made:
+            time.sleep(0.1)
 
 
 def exit_at_once() -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from livechords.cli.console import on_stop_signal, say, wait_for
+from livechords.cli.console import StopRequest, say
 from livechords.cli.live_options import ADDRESS
 from livechords.cli.song_options import SongOptions, song_options
 from livechords.cli.values import PATH
@@ -38,8 +38,7 @@ def command(file: Path, web: Address | None, output: Path | None, **values: Any)
     if file.is_dir():
         raise SettingError(f"{file} is a folder; give one recording")
     session = _session(file, output, options)
-    stopped = threading.Event()
-    on_stop_signal(stopped.set)
+    stop = StopRequest()
     with tempfile.TemporaryDirectory(prefix="livechords-", ignore_cleanup_errors=True) as folder:
         audio = Path(folder, "audio.wav")
         write_playable(file, audio)
@@ -51,7 +50,7 @@ def command(file: Path, web: Address | None, output: Path | None, **values: Any)
                 print(*server.qr_lines(half_blocks=sys.stderr.encoding.lower() == "utf-8"), sep="\n", file=sys.stderr)
             if web is None:
                 threading.Thread(target=open_browser, args=[server.url], daemon=True).start()
-            wait_for(stopped)
+            stop.wait()
 
 
 def _session(file: Path, output: Path | None, options: SongOptions) -> "EditSession":

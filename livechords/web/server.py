@@ -38,6 +38,8 @@ SHARED_FILES = (
 )
 """All the pages use these."""
 HEADERS = {"Cache-Control": "no-store", "Content-Security-Policy": POLICY, "X-Content-Type-Options": "nosniff"}
+CLOSING_SECONDS = 2.0
+"""No browser, however stalled, keeps the server from ending for longer."""
 ANY_DISTANT_ADDRESS = ("192.0.2.1", 9)
 """Reserved for documentation. Nothing is sent to it: connecting a UDP socket only looks the route up."""
 
@@ -134,12 +136,13 @@ class Server:
         self.loop.close()
 
     async def _stop(self) -> None:
-        await self._door.close()
+        await asyncio.wait([asyncio.create_task(self._door.close())], timeout=CLOSING_SECONDS)
         # aiohttp has forgotten the handlers of viewers who have just left, and asyncio would complain of them.
         left_over = asyncio.all_tasks() - {asyncio.current_task()}
         for task in left_over:
             task.cancel()
-        await asyncio.gather(*left_over, return_exceptions=True)
+        if left_over:
+            await asyncio.wait(left_over, timeout=CLOSING_SECONDS)
 
 
 def own_url(address: Address) -> str:
