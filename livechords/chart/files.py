@@ -58,6 +58,10 @@ def no_chords(path: Path) -> str:
     return f"{path} has no chords that can be read; put them over the words, in [brackets] or between bar lines"
 
 
+def not_a_chart(path: Path) -> str:
+    return f"{path} is not a kind of chart that can be read; save it as text or MusicXML"
+
+
 def charts_in(content: bytes, path: Path) -> list[Chart]:
     charts = []
     try:

@@ -14,6 +14,7 @@ from livechords.chart.repeats import Measure
 from livechords.harmony.chord import NO_CHORD, Chord
 from livechords.harmony.parse import parse_note
 
+FORM = "iReal Pro"
 LINK = re.compile(r"""(?<=["'])irealb(?:ook)?://[^"\n]*|irealb(?:ook)?://.*""")
 SCRAMBLED = "1r34LbKcu7"
 """What a scrambled song begins with."""
@@ -63,7 +64,7 @@ def _unscrambled(music: str) -> str:
 
 
 def _draft(title: str, composer: str, key: str, music: str, line: int) -> Draft:
-    draft = Draft("iReal Pro", title, composer)
+    draft = Draft(FORM, title, composer)
     if written_key := read_key(key.replace("-", "m"), "letters"):
         draft.opening["key"] = written_key
     bars = _Bars(draft, line)

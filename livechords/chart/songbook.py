@@ -18,6 +18,7 @@ from livechords.chart.files import (
     LARGEST_TYPED_BYTES,
     MOST_CHARTS,
     no_chords,
+    not_a_chart,
     read_charts,
     warn_of_unread,
 )
@@ -148,7 +149,7 @@ def _read_folder(folder: Path, charts: dict[Path, list[Chart]], book: Songbook, 
             raise LivechordsError(f"{folder} has over {limits}; give a folder with just the band's songs")
         if path.suffix.lower() in DOCUMENT_SUFFIXES:
             if not any(path.with_suffix(suffix).exists() for suffix in CHART_SUFFIXES):
-                book.troubles.append(f"{path} is not a kind of chart that can be read; save it as text or MusicXML")
+                book.troubles.append(not_a_chart(path))
         elif not known or path.resolve() not in known:
             try:
                 charts[path] = read(path)

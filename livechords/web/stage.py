@@ -118,7 +118,7 @@ class Stage:
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         """Server-sent events, for other programs."""
-        self._viewer(request)
+        self._viewer(request)  # a wrong address is refused before anything is sent
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", **HEADERS})
         with suppress(ConnectionError):
             await response.prepare(request)
@@ -130,7 +130,7 @@ class Stage:
 
         A plain request tells the page whether a socket would be accepted, and if not, why.
         """
-        self._viewer(request)
+        self._viewer(request)  # a wrong address is refused before anything is sent
         socket = web.WebSocketResponse(compress=False, max_msg_size=LARGEST_MESSAGE_BYTES)
         if not socket.can_prepare(request):
             return web.Response(status=web.HTTPNoContent.status_code, headers=HEADERS)

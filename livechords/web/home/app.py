@@ -21,7 +21,6 @@ from livechords.web.home.inputs import find_devices
 from livechords.web.home.listening import Command, Listening
 from livechords.web.home.preferences import change_preferences, preferences_path
 from livechords.web.home.recordings import Recordings
-from livechords.web.home.sentences import as_sentence
 from livechords.web.home.settings import Settings
 from livechords.web.home.shortcut import make_shortcut
 from livechords.web.home.songs import ChangedElsewhere, Songs
@@ -166,14 +165,11 @@ class App:
                 return web.json_response(await work(await read(request)), headers=HEADERS)
             except (LivechordsError, OSError, MemoryError) as error:
                 refusal = web.HTTPConflict if isinstance(error, ChangedElsewhere) else web.HTTPBadRequest
-                raise refusal(text=self._sentence(described(error)), headers=HEADERS) from error
+                raise refusal(text=self._folder.sentence(described(error)), headers=HEADERS) from error
             except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
                 raise web.HTTPBadRequest(text=UNKNOWN_REQUEST, headers=HEADERS) from error
 
         return handler
-
-    def _sentence(self, message: str) -> str:
-        return as_sentence(message, self._folder.root)
 
     async def _hello(self, _: Asked) -> Asked:
         """A second `livechords app` asks this, to tell its user's app from any other program."""
@@ -191,15 +187,15 @@ class App:
             "switches": switches,
             "run": run.state,
             "is_demo": run.is_demo,
-            "problem": self._sentence(problem or run.problem or self._folder_problem),
+            "problem": self._folder.sentence(problem or run.problem or self._folder_problem),
             "source": run.status.source,
             "seconds": int(run.status.seconds),
             "dropped_seconds": round(run.status.dropped_seconds, 2),
             "overflows": run.status.overflows,
-            "outputs": {name: self._sentence(trouble) for name, trouble in run.status.outputs.items()},
+            "outputs": {name: self._folder.sentence(trouble) for name, trouble in run.status.outputs.items()},
             "take": run.take and run.take.name,
             "followed": self._followed,
-            "band": self._band.view() | {"problem": self._sentence(self._band.problem)},
+            "band": self._band.view() | {"problem": self._folder.sentence(self._band.problem)},
         }
 
     async def _songbook(self, asked: Asked) -> Asked | None:
@@ -216,11 +212,11 @@ class App:
 
     async def _devices(self, _: Asked) -> Asked:
         found = await asyncio.wrap_future(Job[Asked]().start(find_devices))
-        return found | {key: self._sentence(found[key]) for key in ("input_problem", "port_problem")}
+        return found | {key: self._folder.sentence(found[key]) for key in ("input_problem", "port_problem")}
 
     async def _levels(self, asked: Asked) -> Asked:
         levels, problem = await self._listening.levels(str(asked["input"]))
-        return {"levels": levels, "problem": self._sentence(problem)}
+        return {"levels": levels, "problem": self._folder.sentence(problem)}
 
     async def _start(self) -> None:
         self._followed = (await self._follow_songs())["revision"]

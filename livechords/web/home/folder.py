@@ -16,6 +16,7 @@ from livechords.chart.timing import TIMING_SUFFIX
 from livechords.errors import LivechordsError
 from livechords.live.outputs.recorder import SUFFIXES as TAKE_SUFFIXES
 from livechords.support.files import AUDIO_SUFFIXES, find_files
+from livechords.web.home.sentences import as_sentence
 
 SONGS, RECORDINGS, TRASH = "songs", "recordings", "trash"
 SETTINGS = "listen.toml"
@@ -39,6 +40,10 @@ class Folder:
             with suppress(OSError):
                 if time.time() - upload.stat().st_mtime > STALE_SECONDS:
                     upload.unlink()
+
+    def sentence(self, message: str) -> str:
+        """For the page, with this folder's files named as the lists name them."""
+        return as_sentence(message, self.root)
 
     def delete(self, path: Path) -> str:
         """It goes to the trash with all that belongs to it. Returns its name there."""

@@ -18,7 +18,6 @@ from livechords.support.job import Job, Link
 from livechords.support.safe_write import is_locked
 from livechords.web.home import hearing
 from livechords.web.home.folder import Folder, claim, existing, uploaded_name
-from livechords.web.home.sentences import as_sentence
 from livechords.web.play.page import PlayPage
 from livechords.web.play.session import EditSession
 from livechords.web.play.view import song_view
@@ -70,7 +69,7 @@ class Recordings:
             row = {"name": name, "bytes": size, "time": changed_ns // 10**6, "is_recording": path == self._take()}
             if (opened := self._opened.get(_key(path))) and opened.file_stamp == now:
                 row |= {key: getattr(opened, key) for key in ("doing", "progress", "songs", "lessons")}
-                row["problems"] = [as_sentence(each, self._folder.root) for each in opened.problems]
+                row["problems"] = list(map(self._folder.sentence, opened.problems))
                 row["page"] = f"/play/{_key(path)}/"
             rows.append(row)
         return sorted(rows, key=lambda row: -row["time"])
@@ -203,9 +202,7 @@ class Recordings:
 def _songs_of(session: EditSession) -> list[dict[str, Any]]:
     """A recording with one song has it as number 0, which is all of it."""
     numbers = range(1, len(session.songs) + 1) or [0]
-    return [
-        song_view(session.sheet(Style(), number), session.alignment(number)) | {"number": number} for number in numbers
-    ]
+    return [song_view(session, Style(), number) | {"number": number} for number in numbers]
 
 
 async def _ended(task: asyncio.Task[None] | None) -> None:

@@ -108,9 +108,10 @@ class Settings:
             parsed = [str(Address.parse(each)) for each in addresses.split(",") if each.strip()]
         except ValueError as error:
             raise SettingError(str(error)) from error
-        if name == self.switches()["recipe"] or name == "own":
+        present = self.switches()["recipe"]
+        if name in (present, "own"):
             return {"osc": parsed or False}
-        if self.switches()["recipe"] == "own":
+        if present == "own":
             raise SettingError(f"{self.path} has OSC messages of your own; take osc_send out of it to use a recipe")
         return {"osc": parsed or False, "osc_tempo": None} | {key: recipe(name).get(key) for key in RECIPE_KEYS}
 

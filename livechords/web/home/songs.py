@@ -6,6 +6,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from livechords.chart import ireal
 from livechords.chart.arrangement import Arrangement
 from livechords.chart.chart import Chart
 from livechords.chart.files import (
@@ -15,6 +16,7 @@ from livechords.chart.files import (
     SCORE_SUFFIXES,
     charts_in,
     no_chords,
+    not_a_chart,
     read_charts,
 )
 from livechords.chart.songbook import DOCUMENT_SUFFIXES, Songbook, is_break, read_songbook
@@ -27,10 +29,8 @@ from livechords.support.files import Stamp, find_files, stamp
 from livechords.support.safe_write import write_atomically
 from livechords.support.text_files import decoded, read_bytes
 from livechords.web.home.folder import Folder, claim, existing, file_name, uploaded_name
-from livechords.web.home.sentences import as_sentence
 from livechords.web.stand import stand_view
 
-IREAL = "iReal Pro"
 NOT_TYPED = (*SCORE_SUFFIXES, *DOCUMENT_SUFFIXES, ".irealb", ".irealbook", ".html", ".htm")
 """These are shown, and are edited in the program that wrote them."""
 
@@ -69,7 +69,7 @@ class Songs:
         path, book = self._path(name), self.book()
         content = read_bytes(path, LARGEST_FILE_BYTES)
         is_typed = path.suffix.lower() not in NOT_TYPED and len(content) <= LARGEST_TYPED_BYTES
-        is_link = any(song.chart.path == path and song.chart.form == IREAL for song in book.songs)
+        is_link = any(song.chart.path == path and song.chart.form == ireal.FORM for song in book.songs)
         text = decoded(content, path) if is_typed and not is_link else None
         opened: dict[str, Any] = {"name": name, "revision": _digest(content), "text": text}
         if text and path in book.setlists:
@@ -89,33 +89,31 @@ class Songs:
             if not charts:
                 raise LivechordsError(no_chords(path))
         except LivechordsError as error:
-            return {"titles": [], "problems": [self._sentence(str(error))]}
+            return {"titles": [], "problems": [self._folder.sentence(str(error))]}
         number = min(max(0, number), len(charts) - 1)
         troubles: list[str] = []
         chart = charts[number]
         song = arranged(charts, troubles)[number] if name else Arrangement.as_written(chart)
         notation = chart.notation if chart.opening.key or chart.notation in ("german", "solfege") else "letters"
         remarks = [f"{chart.parts[part].name} has no chords, and borrows another section's." for part in chart.borrowed]
-        remarks += map(self._sentence, disagreements(song) if song.rehearsed_semitones is not None else [])
+        remarks += map(self._folder.sentence, disagreements(song) if song.rehearsed_semitones is not None else [])
         return {
             "titles": [each.title for each in charts],
             "facts": facts(song),
             "chart": stand_view(Arrangement.as_written(chart), 0, None, Spelling(notation)),
             "problems": [f"Line {line} is not all read: {text}." for line, text in chart.problems]
-            + list(map(self._sentence, troubles)),
+            + list(map(self._folder.sentence, troubles)),
             "remarks": list(dict.fromkeys(remarks)),
         }
 
     def add_file(self, name: str, content: bytes) -> str:
         path = self._folder.songs / uploaded_name(name)
         if path.suffix.lower() not in CHART_SUFFIXES:
-            raise LivechordsError(f"{path} is not a kind of chart that can be read; save it as text or MusicXML")
+            raise LivechordsError(not_a_chart(path))
         return self._add(path, content)
 
     def add_text(self, text: str, title: str) -> str:
-        path = self._place_for(text, title)
-        _check_has_chords(text.encode(), path)
-        return self._add(path, text.encode())
+        return self._add(self._place_for(text, title), text.encode(), may_be_setlist=False)
 
     def add_setlist(self, title: str, lines: list[str]) -> str:
         return self._add(self._folder.songs / file_name(title, ".txt"), _as_text(lines).encode())
@@ -139,12 +137,12 @@ class Songs:
         with self._lock:
             return self._folder.delete(self._path(name))
 
-    def _add(self, wanted: Path, content: bytes) -> str:
+    def _add(self, wanted: Path, content: bytes, may_be_setlist: bool = True) -> str:
         """The very same file, dropped again, is not added twice. A text file with no chords may be a setlist."""
-        if wanted.suffix.lower() != ".txt" or not content.strip():
-            _check_has_chords(content, wanted)
-        else:
-            charts_in(content, wanted)
+        if not charts_in(content, wanted) and not (
+            may_be_setlist and wanted.suffix.lower() == ".txt" and content.strip()
+        ):
+            raise LivechordsError(no_chords(wanted))
         with self._lock:
             if wanted.is_file() and wanted.stat().st_size == len(content) and wanted.read_bytes() == content:
                 return wanted.name
@@ -156,7 +154,7 @@ class Songs:
             first, *_ = charts_in(text.encode(), Path(file_name(title, ".txt")))
         except (ValueError, LivechordsError):
             return self._folder.songs / file_name(title, ".txt")
-        suffix = {"ChordPro": ".cho", IREAL: ".irealb"}.get(first.form, ".txt")
+        suffix = {"ChordPro": ".cho", ireal.FORM: ".irealb"}.get(first.form, ".txt")
         return self._folder.songs / file_name(title or first.title, suffix)
 
     def _path(self, name: str) -> Path:
@@ -193,20 +191,12 @@ class Songs:
         troubles = []
         for text in book.troubles:
             name = next((names[path] for path in unread if text.startswith(str(path))), "")
-            troubles.append({"name": name, "text": self._sentence(text)})
+            troubles.append({"name": name, "text": self._folder.sentence(text)})
         setlists = [
             {"name": names.get(path, path.name), "title": path.stem, "songs": len(own)}
             for path, own in book.setlists.items()
         ]
         return {"songs": songs, "setlists": setlists, "troubles": troubles}
-
-    def _sentence(self, message: str) -> str:
-        return as_sentence(message, self._folder.root)
-
-
-def _check_has_chords(content: bytes, path: Path) -> None:
-    if not charts_in(content, path):
-        raise LivechordsError(no_chords(path))
 
 
 def _as_text(lines: list[str]) -> str:

@@ -155,8 +155,8 @@ class PlayPage:
     ) -> web.Response:
         session = self._session
         if session.songs and "song" not in request.query:
-            numbers = range(1, len(session.songs) + 1)
-            songs = [song_view(session.sheet(self._style_of(request), n), session.alignment(n)) for n in numbers]
+            style = self._style_of(request)
+            songs = [song_view(session, style, number) for number in range(1, len(session.songs) + 1)]
             state: dict[str, Any] = {"title": self._style.title or session.title, "songs": songs}
         else:
             sheet, viewer = self._sheet(request), self._viewer(request)

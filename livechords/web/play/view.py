@@ -11,8 +11,9 @@ from livechords.song.bars import FreeTime
 from livechords.song.chart import SHORTEST_FREE_SECONDS
 from livechords.song.corrections import Box, boxes_of
 from livechords.song.exports import wording
-from livechords.song.lead_sheet import LeadSheet
+from livechords.song.lead_sheet import LeadSheet, Style
 from livechords.song.sections import full_bars
+from livechords.web.play.session import EditSession
 from livechords.web.stand import stand_view
 from livechords.web.viewer import Viewer
 
@@ -72,8 +73,9 @@ def words_view(own: Alignment | None, sheet: LeadSheet, viewer: Viewer) -> dict[
     return stand_view(song, own.semitones, sheet.key, viewer.spelling) | {"times": times}
 
 
-def song_view(sheet: LeadSheet, alignment: Alignment | None) -> dict[str, Any]:
+def song_view(session: EditSession, style: Style, number: int) -> dict[str, Any]:
     """One line of the list."""
+    sheet, alignment = session.sheet(style, number), session.alignment(number)
     times = f"{wording.rough_clock(sheet.start)} to {wording.rough_clock(sheet.seconds)}"
     return {"title": alignment.chart.title if alignment else "", "times": times, "facts": sheet.facts()}
 
